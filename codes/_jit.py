@@ -1,0 +1,49 @@
+"""How every kernel is compiled."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ._cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _shared_source_hash() -> str:
+    # Numba's disk cache notices edits to a kernel's own file only. So a kernel may call into
+    # `_simd*.py` and no other file, and those files name the folder that it is cached in.
+    here = Path(__file__)
+    sources = [here, *sorted(here.parent.glob("_simd*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+_KERNEL_FOLDER = cache_folder() / "kernels" / _shared_source_hash()
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, with strict IEEE arithmetic; cache on disk where that is possible."""
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_KERNEL_FOLDER)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into each kernel that calls it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    """A contiguous read-only view, so that writable and read-only inputs share one compilation."""
+    view = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view
