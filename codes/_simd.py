@@ -82,7 +82,8 @@ def _vector_of(array: Any) -> Any:
     return None
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, pointee: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, operands: Any, pointee: Any) -> Any:
+    array, offset = operands[:2]
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [offset]), pointee.as_pointer())
 
@@ -93,7 +94,7 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
     kind = _vector_of(array)
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return builder.load(_address(context, builder, array, *operands, IR_TYPES[kind]), align=4)
+        return builder.load(_address(context, builder, array, operands, IR_TYPES[kind]), align=4)
 
     return (kind(array, types.intp), generate) if kind else None
 
@@ -103,7 +104,7 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
     """Write 16 elements from `offset` on."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        address = _address(context, builder, array, *operands[:2], IR_TYPES[value])
+        address = _address(context, builder, array, operands, IR_TYPES[value])
         builder.store(operands[2], address, align=4)
 
     if _vector_of(array) != value or not array.mutable:
@@ -121,6 +122,26 @@ def splat(typing: Any, value: Any) -> Any:
         return _shuffle(builder, single, single, [0] * LANES)
 
     return kind(kind.element), emit(build)
+
+
+@primitive
+def lookup(typing: Any, array: Any, offset: Any, indices: Any) -> Any:
+    """`array[offset + index]` in each lane, for indices below 8. It reads all eight floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        eight = ir.VectorType(ir.FloatType(), 8)
+        table = builder.load(_address(context, builder, array, operands, eight), align=4)
+        halves = []
+        for first in (0, 8):  # LLVM makes one permute of each run, where the CPU has one
+            half = eight(ir.Undefined)
+            for lane in range(8):
+                index = builder.extract_element(operands[2], _INT32(first + lane))
+                value = builder.extract_element(table, index)
+                half = builder.insert_element(half, value, _INT32(lane))
+            halves.append(half)
+        return _shuffle(builder, halves[0], halves[1], range(LANES))
+
+    return (floats(array, types.intp, integers), generate) if _vector_of(array) == floats else None
 
 
 def _define(symbol: Any, operand: Any, result: Any, build: Callable[..., Any]) -> None:

@@ -1,0 +1,145 @@
+"""Symbol-by-symbol posterior probabilities on a trellis (Bahl, Cocke, Jelinek and Raviv)."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import isqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._jit import frozen
+from .._simd import LANES, aligned_zeros
+from . import _bcjr_kernels as kernels
+from ._layout import Layout, layout_of
+from ._trellis import Trellis, checked_rows, checked_state
+
+Floats = NDArray[np.float32]
+
+_CACHE_FLOATS = 2**16  # a window this size stays in the second-level cache
+_CHECKPOINT_FLOATS = 2**23
+_WORK_PER_CALL = 2**25  # branches; it keeps Ctrl-C prompt
+
+
+@dataclass(frozen=True, eq=False)
+class Extrinsic:
+    """What the code and all the other evidence say of each symbol. Every row sums to 1."""
+
+    outputs: Floats
+    """(steps, outputs): each output symbol's posterior, without that step's likelihood."""
+    inputs: Floats | None
+    """(steps, inputs): each input symbol's posterior, without its prior. None without priors."""
+
+
+def bcjr(
+    trellis: Trellis,
+    likelihoods: ArrayLike,
+    priors: ArrayLike | None = None,
+    *,
+    start: int | None = 0,
+    end: int | None = None,
+) -> Extrinsic:
+    """Extrinsic probabilities of the output symbols and, given `priors`, of the input symbols.
+
+    `likelihoods` has shape (steps, outputs) and `priors` (steps, inputs). Both are finite and not
+    negative. A row may have any scale, and one of zeros says nothing. `start` and `end` are states,
+    or None for any.
+
+    The recursions span the whole frame, with no sliding window. Nothing is taken as impossible:
+    going in and coming out, an entry counts as at least 2⁻⁶⁰ of its row (an LLR of 41.6), so
+    evidence that contradicts itself still gives finite results. Their last bits depend on the CPU.
+
+    >>> repetition = Trellis(next_state=[[0], [1]], output=[[0], [1]])
+    >>> bcjr(repetition, [[0.75, 0.25], [0.5, 0.5], [0.75, 0.25]], start=None).outputs
+    array([[0.75, 0.25],
+           [0.9 , 0.1 ],
+           [0.75, 0.25]], dtype=float32)
+    """
+    likelihoods = checked_rows(likelihoods, trellis.outputs, "likelihoods", "output")
+    layout = layout_of(trellis, priors is not None)
+    ends = _end_row(trellis, layout, start, "start"), _end_row(trellis, layout, end, "end")
+    likelihoods = _normalised(likelihoods, "likelihoods")
+    if priors is None:
+        return Extrinsic(_normalised(_label_sums(layout, likelihoods, *ends), "sums"), None)
+
+    priors = checked_rows(priors, trellis.inputs, "priors", "input")
+    if len(priors) != len(likelihoods):
+        raise ValueError(
+            f"priors has {len(priors)} rows and likelihoods {len(likelihoods)}; "
+            "expected one a step in each"
+        )
+    priors = _normalised(priors, "priors")
+    output_of, input_of = layout.label_output, layout.label_input
+    weights = _normalised(likelihoods[:, output_of] * priors[:, input_of], "weights")
+    sums = _label_sums(layout, weights, *ends)
+    outputs, inputs = np.empty_like(likelihoods), np.empty_like(priors)
+    kernels.marginalise(sums, output_of, priors, input_of, outputs)
+    kernels.marginalise(sums, input_of, likelihoods, output_of, inputs)
+    return Extrinsic(outputs, inputs)
+
+
+def _end_row(trellis: Trellis, layout: Layout, state: int | None, name: str) -> Floats:
+    if state is None:
+        return np.full(trellis.states, kernels.TOTAL / trellis.states, np.float32)
+    row = np.full(trellis.states, kernels.FLOOR, np.float32)
+    row[layout.position[checked_state(trellis, state, name)]] = kernels.TOTAL
+    return row
+
+
+def _normalised(rows: NDArray[Any], name: str) -> Floats:
+    # Doubles stay doubles until they are scaled: a whole row may be below float32's range.
+    values = frozen(rows, np.float32 if rows.dtype == np.float32 else np.float64)
+    # The spare floats are for a vector lookup, which reads eight whatever the row's length.
+    result = np.zeros(rows.size + LANES, np.float32)[: rows.size].reshape(rows.shape)
+    if (fault := kernels.normalise_rows(values, result)) >= 0:
+        step, column = divmod(fault, rows.shape[1])
+        raise ValueError(
+            f"{name}[{step}, {column}] is {rows[step, column]}; expected a finite number that is "
+            "not negative. Give probabilities, not their logarithms"
+        )
+    return result
+
+
+def _window_length(layout: Layout, steps: int) -> int:
+    """As many steps as stay in cache, or more where the checkpoints would otherwise be large."""
+    states = len(layout.position)
+    window = max(_CACHE_FLOATS // states, min(steps * states // _CHECKPOINT_FLOATS, isqrt(steps)))
+    return max(1, min(window, steps, _WORK_PER_CALL // len(layout.source)))
+
+
+def _label_sums(layout: Layout, weights: Floats, start: Floats, end: Floats) -> Floats:
+    """For each step and label, forward times backward metric, summed over the label's branches.
+
+    A first backward pass keeps its metrics only where a window ends. Each window's are then
+    computed again, just before the forward pass needs them.
+    """
+    if plan := layout.butterflies:
+        table, partial_sums = aligned_zeros((2, *plan.patterns.shape))
+        shape = plan.patterns, plan.runs, plan.groups, table
+        backward = partial(kernels.backward_butterflies, *shape)
+        forward = partial(kernels.forward_butterflies, *shape, partial_sums)
+    else:
+        branches = layout.first, layout.source, layout.label
+        backward = partial(kernels.backward_branches, *branches)
+        forward = partial(kernels.forward_branches, *branches)
+
+    steps, states = len(weights), len(start)
+    length = _window_length(layout, steps)
+    windows = [(begin, min(begin + length, steps)) for begin in range(0, steps, length)]
+    checkpoints = np.empty((len(windows), states), np.float32)
+    alpha, beta = aligned_zeros((2, states)), aligned_zeros((length + 1, states))
+
+    checkpoints[-1:] = end
+    for index in range(len(windows) - 1, 0, -1):
+        begin, stop = windows[index]
+        beta[(stop - begin) & 1] = checkpoints[index]
+        backward(weights, begin, stop, beta, 1)
+        checkpoints[index - 1] = beta[0]
+
+    sums = np.zeros(weights.shape, np.float32)
+    alpha[0] = start
+    for (begin, stop), checkpoint in zip(windows, checkpoints, strict=True):
+        beta[stop - begin] = checkpoint
+        backward(weights, begin, stop, beta, -1)
+        forward(weights, begin, stop, beta, alpha, sums)
+    return sums

@@ -1,0 +1,115 @@
+"""A trellis laid out for the kernels.
+
+The kernels know a branch only by its label, the column of the per-step table that holds its cost
+or weight.
+
+A trellis of S states is of shift-register form when states 2j and 2j + 1 both lead to j and to
+j + S/2: butterfly j. Sixteen neighbouring butterflies make a group, with one vector for each of
+its four branches. A register that shifts the other way takes this form once its state bits are
+reversed, so the kernels have a numbering of the states of their own.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._simd import LANES
+from ._trellis import Trellis
+
+Indices = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Butterflies:
+    """The groups of a shift-register trellis, sorted into runs that have the same labels.
+
+    A linear code has few distinct vectors of labels, so a step looks up each of these patterns
+    once, and keeps a run's four in registers.
+    """
+
+    patterns: Indices
+    """(patterns, 16): each distinct vector of labels."""
+    runs: Indices
+    """(runs, 5): where in `patterns`, flattened, to find the branches even → low, odd → low,
+    even → high and odd → high; then where the run ends in `groups`."""
+    groups: Indices
+    """The first butterfly of each group."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Every branch, sorted by its target state, then its source state, then its input."""
+
+    position: Indices
+    """The kernels' number for each state of the trellis."""
+    first: Indices
+    """The branches into state s are `first[s]` up to `first[s + 1]`."""
+    source: Indices
+    input: Indices
+    label: Indices
+    label_output: Indices
+    """The output symbol of each label."""
+    label_input: Indices
+    """The input symbol of each label, if labels tell inputs apart."""
+    butterflies: Butterflies | None
+    """None where only the general kernels apply."""
+
+
+@lru_cache(maxsize=16)
+def layout_of(trellis: Trellis, with_inputs: bool = False) -> Layout:
+    """Label each branch by its output symbol or, `with_inputs`, by its output and input."""
+    position = _shift_register_numbering(trellis)
+    vectorised = position is not None
+    if position is None:
+        position = np.arange(trellis.states, dtype=np.int32)
+    state, symbol = np.divmod(np.arange(trellis.next_state.size, dtype=np.int32), trellis.inputs)
+    source, target = position[state], position[trellis.next_state.ravel()]
+    order = np.lexsort((symbol, source, target))
+
+    label = trellis.output.ravel()
+    label_output, label_input = np.arange(trellis.outputs), np.zeros(0)
+    if with_inputs:
+        pairs, label = np.unique(label * np.int64(trellis.inputs) + symbol, return_inverse=True)
+        label_output, label_input = np.divmod(pairs, trellis.inputs)
+    label = label[order].astype(np.int32)
+
+    return Layout(
+        position=position,
+        first=np.searchsorted(target[order], np.arange(trellis.states + 1)).astype(np.int32),
+        source=source[order],
+        input=symbol[order],
+        label=label,
+        label_output=label_output.astype(np.int32),
+        label_input=label_input.astype(np.int32),
+        butterflies=_butterflies(label) if vectorised else None,
+    )
+
+
+def _shift_register_numbering(trellis: Trellis) -> Indices | None:
+    half = trellis.states // 2
+    if trellis.inputs != 2 or half < LANES or trellis.states.bit_count() != 1:
+        return None
+    natural = np.arange(trellis.states, dtype=np.int32)
+    # Reversing the axes of a 2 × 2 × ... array reverses the bits of its flat index.
+    reversed_bits = natural.reshape((2,) * half.bit_length()).T.flatten()
+    for position in (natural, reversed_bits):
+        targets = np.sort(position[trellis.next_state], axis=1)
+        if np.array_equal(targets, position[:, None] // 2 + [0, half]):
+            return position
+    return None
+
+
+def _butterflies(label: Indices) -> Butterflies:
+    # Sorted branches run over (low or high target, group, lane, even or odd source).
+    vectors = label.reshape(2, -1, LANES, 2).transpose(1, 0, 3, 2).reshape(-1, LANES)
+    patterns, pattern_of = np.unique(vectors, axis=0, return_inverse=True)
+    runs, run_of, sizes = np.unique(
+        pattern_of.reshape(-1, 4), axis=0, return_inverse=True, return_counts=True
+    )
+    return Butterflies(
+        patterns=np.ascontiguousarray(patterns),
+        runs=np.column_stack([runs * LANES, np.cumsum(sizes)]).astype(np.int32),
+        groups=(np.argsort(run_of.ravel(), kind="stable") * LANES).astype(np.int32),
+    )

@@ -1,0 +1,154 @@
+"""Add, compare, select, in exactly the arithmetic that `viterbi` documents.
+
+`metrics` has two rows; step t reads row t % 2 and writes the other. `survivors` has a row of
+16-bit words a step, in which state s has `width` bits from bit s · width on: the rank of the
+winner among the branches into s.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._jit import kernel
+from .._simd import (
+    LANES,
+    bit_mask,
+    deinterleave,
+    horizontal_min,
+    load,
+    lookup,
+    minimum,
+    splat,
+    store,
+)
+
+Floats = NDArray[np.float32]
+Indices = NDArray[np.int32]
+Words = NDArray[np.uint16]
+
+NORMALISATION_PERIOD = 16
+MAX_COST = np.float32(1e30)  # sums of these stay far from overflow
+_INFINITY = np.float32(np.inf)
+
+
+@kernel
+def shift_rows(costs: Floats, shifted: Floats) -> int:
+    """Subtract each row's least entry. Returns the flat index of an invalid cost, or -1."""
+    steps, outputs = costs.shape
+    for step in range(steps):
+        least = MAX_COST  # finite, so that a row of infinities stays one
+        for output in range(outputs):
+            cost = costs[step, output]
+            if not (-MAX_COST <= cost <= MAX_COST or cost == _INFINITY):
+                return int(step * outputs + output)
+            least = cost if cost < least else least
+        for output in range(outputs):
+            shifted[step, output] = costs[step, output] - least
+    return -1
+
+
+@kernel
+def search_butterflies(
+    patterns: Indices,
+    runs: Indices,
+    groups: Indices,
+    table: Floats,
+    costs: Floats,
+    metrics: Floats,
+    survivors: Words,
+) -> None:
+    """Sixteen butterflies at a time; `table` takes the step's cost for each entry of `patterns`.
+
+    A group reads 32 neighbouring metrics and splits them into even and odd. Each comparison then
+    gives the survivors of 16 neighbouring states, which is one word.
+    """
+    states, outputs = metrics.shape[1], costs.shape[1]
+    half = states // 2
+    for step in range(len(survivors)):
+        if outputs <= 8:
+            for at in range(0, patterns.size, LANES):
+                store(table, at, lookup(costs, step * outputs, load(patterns, at)))
+        else:
+            for pattern in range(len(patterns)):
+                for lane in range(LANES):
+                    table[pattern, lane] = costs[step, np.uint32(patterns[pattern, lane])]
+
+        old = (step & 1) * states
+        new = states - old
+        begin = np.uint32(0)
+        for run in range(len(runs)):
+            even_low, odd_low = load(table, runs[run, 0]), load(table, runs[run, 1])
+            even_high, odd_high = load(table, runs[run, 2]), load(table, runs[run, 3])
+            end = np.uint32(runs[run, 4])
+            for group in range(begin, end):
+                low = groups[group]
+                high, pair = low + half, old + 2 * low
+                even, odd = deinterleave(load(metrics, pair), load(metrics, pair + LANES))
+                from_even, from_odd = even + even_low, odd + odd_low
+                store(metrics, new + low, minimum(from_odd, from_even))
+                survivors[step, np.uint64(low >> 4)] = bit_mask(from_odd < from_even)
+                from_even, from_odd = even + even_high, odd + odd_high
+                store(metrics, new + high, minimum(from_odd, from_even))
+                survivors[step, np.uint64(high >> 4)] = bit_mask(from_odd < from_even)
+            begin = end
+
+        if (step + 1) % NORMALISATION_PERIOD == 0:
+            lowest = splat(_INFINITY)
+            for at in range(new, new + states, LANES):
+                lowest = minimum(lowest, load(metrics, at))
+            least = horizontal_min(lowest)
+            if least < _INFINITY:
+                for at in range(new, new + states, LANES):
+                    store(metrics, at, load(metrics, at) - splat(least))
+
+
+@kernel
+def search_branches(
+    first: Indices,
+    source: Indices,
+    label: Indices,
+    width: int,
+    costs: Floats,
+    metrics: Floats,
+    survivors: Words,
+) -> None:
+    """One branch at a time, for any trellis."""
+    states = metrics.shape[1]
+    for step in range(len(survivors)):
+        old = step & 1
+        least = _INFINITY
+        pending = filled = word = 0
+        for state in range(states):
+            best, winner = _INFINITY, 0
+            for rank in range(first[state + 1] - first[state]):
+                branch = np.uint64(first[state] + rank)
+                metric = metrics[old, np.uint32(source[branch])]
+                metric += costs[step, np.uint32(label[branch])]
+                winner = rank if metric < best else winner
+                best = metric if metric < best else best
+            metrics[1 - old, state] = best
+            least = best if best < least else least
+            pending |= winner << filled
+            filled += width
+            while filled >= 16:
+                survivors[step, word] = pending & 0xFFFF
+                pending, filled, word = pending >> 16, filled - 16, word + 1
+        if filled:
+            survivors[step, word] = pending
+
+        if (step + 1) % NORMALISATION_PERIOD == 0 and least < _INFINITY:
+            for state in range(states):
+                metrics[1 - old, state] -= least
+
+
+@kernel
+def trace_back(
+    first: Indices, source: Indices, survivors: Words, width: int, state: int, branches: Indices
+) -> None:
+    """The branch taken at each step on the way to `state`, whose metric must be finite."""
+    for step in range(len(survivors) - 1, -1, -1):
+        branch = first[state]
+        for bit in range(width):
+            at = state * width + bit
+            branch += (survivors[step, at >> 4] >> (at & 15) & 1) << bit
+        branches[step] = branch
+        state = source[branch]
