@@ -1,0 +1,95 @@
+"""Indexed access and elementary functions on the vectors of `_simd`."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+
+from ._jit import inline
+from ._simd import (
+    IR_TYPES,
+    LANES,
+    Vector,
+    as_floats,
+    as_integers,
+    emit,
+    floats,
+    integers,
+    multiply_add,
+    primitive,
+    splat,
+)
+
+_LOG2_E = 1.4426950408889634
+_LN_2 = 0.6931471805599453
+_MANTISSA_BITS = 23
+_ROUNDER = 1.5 * 2**_MANTISSA_BITS  # adding it leaves the nearest integer in a float's low bits
+
+
+def _is_flat(array: Any, dtype: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == dtype
+
+
+def _addresses(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+    """Each lane's number and the address of `array[indices[offset + lane]]`."""
+    array, indices = (
+        context.make_array(signature.args[at])(context, builder, operands[at]).data for at in (0, 1)
+    )
+    first = builder.gep(indices, [operands[2]])
+    for lane in map(ir.IntType(32), range(LANES)):
+        index = builder.zext(builder.load(builder.gep(first, [lane])), operands[2].type)
+        yield lane, builder.gep(array, [index])
+
+
+@primitive
+def gather(typing: Any, array: Any, indices: Any, offset: Any) -> Any:
+    """`array[indices[offset : offset + 16]]`, for float32 values and int32 indices from 0 up.
+
+    It is made of scalar loads, as many CPUs run their gather instruction more slowly.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        vector = IR_TYPES[floats](ir.Undefined)
+        for lane, address in _addresses(context, builder, signature, operands):
+            vector = builder.insert_element(vector, builder.load(address), lane)
+        return vector
+
+    if _is_flat(array, types.float32) and _is_flat(indices, types.int32):
+        return floats(array, indices, types.intp), generate
+    return None
+
+
+@primitive
+def to_floats(typing: Any, a: Any) -> Any:
+    """The values of integers, as floats."""
+    return floats(integers), emit(lambda builder, a: builder.sitofp(a, IR_TYPES[floats]))
+
+
+@inline
+def exp(x: Vector) -> Vector:
+    """e**x for |x| < 87, to a relative 1e-5, and exactly 1 at 0."""
+    power = x * splat(_LOG2_E)
+    rounded = power + splat(_ROUNDER)
+    rest = power - (rounded - splat(_ROUNDER))
+    # A minimax fit of 2**rest on [-1/2, 1/2], with the constant term held at 1.
+    series = multiply_add(rest, splat(0.009582853), splat(0.05590643))
+    series = multiply_add(rest, series, splat(0.24024099))
+    series = multiply_add(rest, series, splat(0.69312419))
+    series = multiply_add(rest, series, splat(1.0))
+    return as_floats(as_integers(series) + (as_integers(rounded) << splat(_MANTISSA_BITS)))
+
+
+@inline
+def log_ratio(a: Vector, b: Vector) -> Vector:
+    """ln(a / b) for positive normal floats under 2**126, to 1e-5, and exactly 0 where a == b.
+
+    Subtracting the bit patterns gives the power of two nearest to the ratio. What is left is
+    2 artanh((a - b) / (a + b)) of a small argument, so one division serves ratio and logarithm.
+    """
+    half = splat(1 << (_MANTISSA_BITS - 1))
+    power = (as_integers(a) - as_integers(b) + half) & splat(-1 << _MANTISSA_BITS)
+    scaled = as_floats(as_integers(b) + power)
+    small = (a - scaled) / (a + scaled)
+    square = small * small
+    series = multiply_add(square, multiply_add(square, splat(0.41), splat(2 / 3)), splat(2.0))
+    return multiply_add(to_floats(power), splat(_LN_2 / 2**_MANTISSA_BITS), small * series)

@@ -1,0 +1,207 @@
+"""Systematic encoding by approximate triangulation (Richardson and Urbanke, 2001).
+
+Most checks are put in an order in which each fixes one new bit, its pivot. The few that are left,
+the gap, are met by a dense solve for as many further bits as they have rank. The choice of parity
+positions is part of a frozen code, so the order of every choice here must stay as it is.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._jit import frozen, kernel
+from . import _dense
+from ._dense import WORD, Words
+
+Indices = NDArray[np.int32]
+
+MAX_GAP = 65_536
+
+_PREFERENCES = 8  # columns of this degree and above are equally unwelcome as pivots
+
+
+class Encoder(NamedTuple):
+    """The checks in solving order: those with a pivot, which their lists omit, then the gap."""
+
+    start: Indices
+    columns: Indices
+    pivots: Indices
+    gap_positions: Indices
+    gap_solver: Words  # row i, applied to the gap's syndrome, gives the bit at gap_positions[i]
+
+    def complete(self, word: NDArray[np.uint8]) -> None:
+        """Fill in the parity bits of a word in which they are zero."""
+        syndrome = self.substitute(word)
+        if syndrome.any():
+            word[self.gap_positions] = _dense.apply(self.gap_solver, syndrome)
+            self.substitute(word)
+
+    def substitute(self, word: NDArray[Any]) -> NDArray[Any]:
+        """Set the pivots and give the gap's syndrome, for every bit plane of `word` at once."""
+        syndrome = np.empty(len(self.start) - 1 - len(self.pivots), word.dtype)
+        _substitute(self.start, self.columns, self.pivots, word, syndrome)
+        return syndrome
+
+
+def build_encoder(matrix: Any) -> Encoder:
+    """The encoder of a canonical CSR matrix, with parity on columns of low degree if it can be."""
+    by_column = matrix.tocsc()
+    rows, pivots = _triangulate(matrix, by_column)
+    gap = len(rows) - len(pivots)
+    if gap > MAX_GAP:
+        raise ValueError(
+            f"the encoder would have to solve {gap} checks densely, and the limit is {MAX_GAP}; "
+            "use a shorter code, or one with more variables of degree 2"
+        )
+    ordered = matrix[rows]
+    sizes = np.diff(ordered.indptr)
+    own_pivot = np.repeat(np.concatenate([pivots, np.full(gap, -1, np.int32)]), sizes)
+    sizes[: len(pivots)] -= 1
+    triangle = Encoder(
+        frozen(np.concatenate([[0], np.cumsum(sizes)]), np.int32),
+        frozen(ordered.indices[ordered.indices != own_pivot], np.int32),
+        frozen(pivots, np.int32),
+        np.zeros(0, np.int32),
+        np.zeros((0, 0), np.uint64),
+    )
+    preferred = matrix.shape[1] - 1 - np.argsort(np.diff(by_column.indptr)[::-1], kind="stable")
+    positions, solver = _solve_gap(triangle, gap, preferred)
+    return triangle._replace(
+        gap_positions=frozen(positions, np.int32), gap_solver=frozen(solver, np.uint64)
+    )
+
+
+def _triangulate(by_row: Any, by_column: Any) -> tuple[Indices, Indices]:
+    """The non-empty rows in solving order, and the pivots of all but the gap."""
+    checks = by_row.shape[0]
+    degrees = np.diff(by_column.indptr).astype(np.int32)
+    removed, pivot_of = np.zeros(checks, np.int32), np.full(checks, -2, np.int32)
+    count = _peel(
+        frozen(by_row.indptr, np.int32),
+        frozen(by_row.indices, np.int32),
+        frozen(by_column.indptr, np.int32),
+        frozen(by_column.indices, np.int32),
+        degrees,
+        np.full(_PREFERENCES + degrees.max() + 1, -1, np.int32),
+        np.zeros((by_row.nnz + 1, 2), np.int32),
+        removed,
+        pivot_of,
+    )
+    rows = removed[:count][::-1]
+    solved = rows[pivot_of[rows] >= 0]
+    return np.concatenate([solved, rows[pivot_of[rows] < 0]]), pivot_of[solved]
+
+
+@kernel
+def _peel(
+    row_start: Indices,
+    row_columns: Indices,
+    column_start: Indices,
+    column_rows: Indices,
+    left: Indices,
+    tops: Indices,
+    entries: Indices,
+    removed: Indices,
+    pivot_of: Indices,
+) -> int:
+    """Remove rows, the last to be solved first; list them in `removed` and give their number.
+
+    A column with one row `left` is that row's pivot. If there is none, the column with the fewest
+    gives all but one to the gap. Columns wait on linked stacks of `entries` (column, next), one
+    for each degree while they have one row left and then one for each number of rows left. An
+    entry is stale if its column has since lost a row. `pivot_of` is -2 until a row is removed, and
+    -1 in the gap.
+    """
+    used = count = 0
+    for column in range(len(left)):
+        if left[column]:
+            stack = 0 if left[column] == 1 else _PREFERENCES + left[column]
+            entries[used, 0], entries[used, 1], tops[stack] = column, tops[stack], used
+            used += 1
+    stack = 0
+    while stack < len(tops):
+        if tops[stack] < 0:
+            stack += 1
+            continue
+        column, tops[stack] = entries[tops[stack], 0], entries[tops[stack], 1]
+        if left[column] != max(1, stack - _PREFERENCES):
+            continue
+        for edge in range(column_start[column], column_start[column + 1]):
+            row = column_rows[edge]
+            if pivot_of[row] != -2:
+                continue
+            pivot_of[row] = column if left[column] == 1 else -1
+            removed[count] = row
+            count += 1
+            for slot in range(row_start[row], row_start[row + 1]):
+                other = row_columns[slot]
+                left[other] -= 1
+                if left[other]:
+                    degree = min(column_start[other + 1] - column_start[other], _PREFERENCES)
+                    onto = degree if left[other] == 1 else _PREFERENCES + left[other]
+                    entries[used, 0], entries[used, 1], tops[onto] = other, tops[onto], used
+                    used += 1
+                    stack = min(stack, onto)
+    return count
+
+
+def _solve_gap(
+    triangle: Encoder, gap: int, preferred: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], Words]:
+    """Columns that can meet every independent check of the gap, and the matrix that sets them.
+
+    The gap's response to every free column would be too large to hold, so a few columns more than
+    it has rows are tried. Any sum of checks that they leave untouched is then expanded over all
+    columns: either it is zero, and a check is redundant, or it shows which columns to try next.
+    """
+    length = len(preferred)
+    free = preferred[~np.isin(preferred, triangle.pivots, kind="table")]
+    transform = _dense.identity(gap)
+    position_of = np.full(gap, -1, np.intp)
+    candidates = free[: gap + WORD]
+    while gap and len(candidates):
+        responses = np.empty((gap, -(-len(candidates) // WORD)), np.uint64)
+        for panel in range(responses.shape[1]):
+            columns = candidates[panel * WORD : (panel + 1) * WORD]
+            planes = np.zeros(length, np.uint64)
+            planes[columns] = _dense.BITS[: len(columns)]
+            responses[:, panel] = triangle.substitute(planes)
+        transform = _dense.eliminate(transform, responses, candidates, position_of)
+
+        unmet = np.flatnonzero(position_of < 0)
+        found = [free[:0]]
+        for first in range(0, len(unmet), WORD):
+            sums = np.zeros(length, np.uint64)
+            weights = _dense.planes(transform[unmet[first : first + WORD]], gap)
+            _expand(triangle.start, triangle.columns, triangle.pivots, weights, sums)
+            touched = free[sums[free] != 0]
+            found.append(touched[_dense.independent(sums[touched])])
+        together = np.concatenate(found)
+        candidates = together[np.sort(np.unique(together, return_index=True)[1])]
+    return position_of[position_of >= 0], transform[position_of >= 0]
+
+
+@kernel
+def _substitute(
+    start: Indices, columns: Indices, pivots: Indices, word: NDArray[Any], syndrome: NDArray[Any]
+) -> None:
+    for row in range(len(start) - 1):
+        total = np.uint64(0)
+        # Unsigned indices spare the test for a negative one, which would double the time.
+        for slot in range(np.uint32(start[row]), np.uint32(start[row + 1])):
+            total ^= word[np.uint32(columns[slot])]
+        if row < len(pivots):
+            word[pivots[row]] = total
+        else:
+            syndrome[row - len(pivots)] = total
+
+
+@kernel
+def _expand(start: Indices, columns: Indices, pivots: Indices, weights: Words, sums: Words) -> None:
+    """The transpose of `_substitute`: 64 sums of gap checks, in terms of the free columns."""
+    for row in range(len(start) - 2, -1, -1):
+        weight = sums[pivots[row]] if row < len(pivots) else weights[row - len(pivots)]
+        if weight:
+            for slot in range(start[row], start[row + 1]):
+                sums[columns[slot]] ^= weight

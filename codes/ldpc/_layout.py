@@ -1,0 +1,99 @@
+"""Group a code's checks into batches that the decoder updates side by side."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._jit import frozen, kernel
+from .._simd import LANES
+
+Indices = NDArray[np.int32]
+
+_OPEN = 63  # batches being filled at a time: one bit each of an int64
+
+
+class Layout(NamedTuple):
+    """Batches of up to 16 checks of one degree, no two of which share a variable.
+
+    Batch b has the edges from `start[b]` to `start[b + 1]`, slot-major: the first edge of each of
+    its checks, then the second of each. Unused lanes join the spare variable n.
+    """
+
+    start: NDArray[np.int64]
+    variables: Indices
+    largest_degree: int
+
+
+def build_layout(matrix: Any) -> Layout:
+    """The layout of a CSR matrix. Low degrees go first, as they have the most to say."""
+    length = matrix.shape[1]
+    degrees = np.diff(matrix.indptr)
+    row_start, columns = frozen(matrix.indptr, np.int32), frozen(matrix.indices, np.int32)
+    blocks, sizes = [np.zeros(0, np.int32)], [np.zeros(1, np.int64)]
+    taken = np.zeros(length, np.int64)
+    for degree in np.unique(degrees[degrees > 0]):
+        rows = np.flatnonzero(degrees == degree)
+        batch_of, lane_of = np.zeros_like(rows), np.zeros_like(rows)
+        members, counts = np.zeros((_OPEN, LANES), np.intp), np.zeros(_OPEN, np.intp)
+        batches = _fill(row_start, columns, rows, taken, members, counts, batch_of, lane_of)
+        block = np.full((batches, degree, LANES), length, np.int32)
+        block[batch_of, :, lane_of] = columns[row_start[rows, None] + np.arange(degree)]
+        blocks.append(block.ravel())
+        sizes.append(np.full(batches, int(degree) * LANES))
+    return Layout(
+        frozen(np.cumsum(np.concatenate(sizes)), np.int64),
+        frozen(np.concatenate(blocks), np.int32),
+        int(degrees.max(initial=0)),
+    )
+
+
+@kernel
+def _fill(
+    row_start: Indices,
+    columns: Indices,
+    rows: NDArray[np.intp],
+    taken: NDArray[np.int64],
+    members: NDArray[np.intp],
+    counts: NDArray[np.intp],
+    batch_of: NDArray[np.intp],
+    lane_of: NDArray[np.intp],
+) -> int:
+    """Put each row in the first open batch that has none of its columns; count the batches.
+
+    Bit b of `taken[column]` says that open batch b has the column. A batch closes when it is
+    full, when a row fits nowhere and it is the fullest, or at the end.
+    """
+    batches = index = waiting = 0
+    while index < len(rows) or waiting:
+        batch = _OPEN
+        if index < len(rows):
+            start, end = row_start[rows[index]], row_start[rows[index] + 1]
+            clashes = batch = 0
+            for edge in range(start, end):
+                clashes |= taken[columns[edge]]
+            while clashes >> batch & 1:
+                batch += 1
+            if batch < _OPEN:
+                for edge in range(start, end):
+                    taken[columns[edge]] |= 1 << batch
+                members[batch, counts[batch]] = index
+                counts[batch] += 1
+                waiting += 1
+                index += 1
+                if counts[batch] < LANES:
+                    continue
+        if batch == _OPEN:
+            batch = 0
+            for other in range(_OPEN):
+                if counts[other] > counts[batch]:
+                    batch = other
+        for lane in range(counts[batch]):
+            member = members[batch, lane]
+            batch_of[member], lane_of[member] = batches, lane
+            for edge in range(row_start[rows[member]], row_start[rows[member] + 1]):
+                taken[columns[edge]] &= ~(1 << batch)
+        waiting -= counts[batch]
+        counts[batch] = 0
+        batches += 1
+    return batches
