@@ -1,0 +1,48 @@
+"""Typed blocks, flowgraphs, their scheduling, files and drawings. It knows no coding theory."""
+
+from .block import Block, Context, Input, Output, Port
+from .describe import catalogue
+from .documents import json_schema
+from .errors import FlowgraphError, StreamWarning
+from .flowgraph import Flowgraph
+from .formula import parameter
+from .json_values import load_recipe, save_recipe
+from .kinds import AnyKind, Array, Bits, Complex, Flags, Kind, Likelihoods, Llr, Real, Symbols
+from .plan import Plan
+from .profile import Profile
+from .settings import Recipe, setting
+from .stream import Result, Stream
+from .wires import Wire
+
+__all__ = [
+    "AnyKind",
+    "Array",
+    "Bits",
+    "Block",
+    "Complex",
+    "Context",
+    "Flags",
+    "Flowgraph",
+    "FlowgraphError",
+    "Input",
+    "Kind",
+    "Likelihoods",
+    "Llr",
+    "Output",
+    "Plan",
+    "Port",
+    "Profile",
+    "Real",
+    "Recipe",
+    "Result",
+    "Stream",
+    "StreamWarning",
+    "Symbols",
+    "Wire",
+    "catalogue",
+    "json_schema",
+    "load_recipe",
+    "parameter",
+    "save_recipe",
+    "setting",
+]

@@ -1,0 +1,86 @@
+"""LDPC encoding and decoding."""
+
+from typing import Literal
+
+import numpy as np
+
+from .. import codes
+from ..runtime import Array, Bits, Block, Context, Flags, Input, Llr, Output, setting
+from .ldpc_codes import Ldpc
+
+
+def _n(block: "LdpcEncoder | LdpcDecoder") -> int:
+    return block.code.build().n
+
+
+def _k(block: "LdpcEncoder | LdpcDecoder") -> int:
+    return block.code.build().k
+
+
+def _message_first(code: codes.LdpcCode) -> Array:
+    return np.concatenate([code.message_positions, code.parity_positions])
+
+
+_ORDER = "Whether a codeword is the message and then the parity, or in the order of the matrix."
+
+
+class LdpcEncoder(Block):
+    """Turn each k message bits into a codeword of n bits, which holds them.
+
+    >>> from dirtypaper.blocks import Degrees, RandomLdpc
+    >>> code = RandomLdpc(96, Degrees({3: 1.0}, {6: 1.0}, rate=0.5))
+    >>> LdpcEncoder(code)([1] * 48).shape
+    (96,)
+    """
+
+    code: Ldpc = setting(doc="The code.")
+    message_first: bool = setting(default=False, doc=_ORDER)
+
+    message = Input(Bits, rate=_k)
+    codeword = Output(Bits, rate=_n)
+
+    def start(self, context: Context) -> None:
+        self._code = self.code.build()
+        self._order = _message_first(self._code) if self.message_first else slice(None)
+
+    def work(self, message: Array) -> Array:
+        return self._code.encode(message.reshape(-1, self._code.k))[:, self._order].ravel()
+
+
+class LdpcDecoder(Block):
+    """Sum-product decoding. In a loop, each pass goes on from the messages of the last.
+
+    >>> from dirtypaper.blocks import Degrees, RandomLdpc
+    >>> code = RandomLdpc(96, Degrees({3: 1.0}, {6: 1.0}, rate=0.5))
+    >>> llr = 4 - 8.0 * LdpcEncoder(code)([1] * 48)
+    >>> llr[:8] = 0
+    >>> message, extrinsic, valid = LdpcDecoder(code)(llr)
+    >>> int(message.sum()), valid
+    (48, array([ True]))
+    """
+
+    code: Ldpc = setting(doc="The code.")
+    iterations: int = setting(default=50, ge=1, doc="The most in one frame, or in one pass.")
+    schedule: Literal["layered", "flooding"] = setting(
+        default="layered", doc="Layered needs about half the iterations."
+    )
+    message_first: bool = setting(default=False, doc=_ORDER)
+
+    llr = Input(Llr, frame=_n)
+    message = Output(Bits, frame=_k)
+    extrinsic = Output(Llr, frame=_n, optional=True, doc="What the checks say of each bit.")
+    valid = Output(Flags, optional=True, doc="Whether every check holds.")
+
+    def start(self, context: Context) -> None:
+        code = self.code.build()
+        self._decoder = codes.BeliefPropagation(code, self.schedule)
+        self._to_port = _message_first(code) if self.message_first else slice(None)
+        self._to_code = np.argsort(_message_first(code)) if self.message_first else slice(None)
+
+    def reset(self) -> None:
+        self._decoder.reset()
+
+    def work(self, llr: Array) -> tuple[Array, Array, bool]:
+        beliefs = self._decoder.run(llr[self._to_code], self.iterations)
+        message = beliefs.bits[self._decoder.code.message_positions]
+        return message, beliefs.extrinsic[self._to_port], beliefs.valid

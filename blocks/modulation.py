@@ -1,0 +1,91 @@
+"""From bits to signal points, and from noisy samples back to beliefs about the bits."""
+
+import numpy as np
+
+from ..codes import modulation
+from ..runtime import Array, Bits, Block, Context, Input, Likelihoods, Llr, Output, setting
+from .constellations import Constellation
+
+
+class Mapper(Block):
+    """Turn each label's worth of bits into its point.
+
+    >>> from dirtypaper.blocks import Pam
+    >>> Mapper(Pam(4, labelling="gray"))([0, 0, 1, 0])
+    array([ 3., -3.])
+    """
+
+    constellation: Constellation = setting(doc="The points and their labels.")
+
+    bits = Input(Bits, rate=lambda self: self.constellation.bits)
+    symbols = Output(lambda self: self.constellation.kind)
+
+    def start(self, context: Context) -> None:
+        self._points = self.constellation.points()
+
+    def work(self, bits: Array) -> Array:
+        return self._points[modulation.pack_labels(bits, self.constellation.bits)]
+
+
+class _InGaussianNoise(Block):
+    constellation: Constellation = setting(doc="The points that may have been sent.")
+    noise_power: float = setting(ge=0, unit="signal units²", doc="Mean power a sample.")
+    modulo: float | None = setting(
+        default=None, gt=0, unit="signal units", doc="If set, the points repeat at this period."
+    )
+
+    y = Input(lambda self: self.constellation.kind)
+
+    def start(self, context: Context) -> None:
+        self._points = self.constellation.points()
+
+    def _likelihoods(self, y: Array) -> Array:
+        return modulation.gaussian_likelihoods(y, self._points, self.noise_power, self.modulo)
+
+
+class GaussianLikelihoods(_InGaussianNoise):
+    """How likely each point is to have given each sample, in Gaussian noise.
+
+    >>> from dirtypaper.blocks import Pam
+    >>> GaussianLikelihoods(Pam(2), noise_power=1)([0.5]).round(3)
+    array([[1.   , 0.368]], dtype=float32)
+    """
+
+    likelihoods = Output(lambda self: Likelihoods(self.constellation.size))
+
+    def work(self, y: Array) -> Array:
+        return self._likelihoods(y)
+
+
+class Demapper(_InGaussianNoise):
+    """The exact LLR of each bit of the label, in Gaussian noise. It is finite, at most about 80.
+
+    >>> from dirtypaper.blocks import Pam
+    >>> Demapper(Pam(2), noise_power=1)([0.5, -2.0]).round(3)
+    array([ 1., -4.], dtype=float32)
+    """
+
+    llr = Output(Llr, rate=lambda self: self.constellation.bits)
+
+    def work(self, y: Array) -> Array:
+        return modulation.label_llrs(self._likelihoods(y))
+
+
+class HardDecision(Block):
+    """The likelier value of each bit. A tie is settled by a coin, so it favours neither.
+
+    >>> HardDecision()([2.5, -0.1])
+    array([0, 1], dtype=uint8)
+    """
+
+    llr = Input(Llr)
+    bits = Output(Bits)
+
+    def start(self, context: Context) -> None:
+        self._rng = context.rng
+
+    def work(self, llr: Array) -> Array:
+        bits = llr < 0
+        ties = np.flatnonzero(llr == 0)
+        bits[ties] = self._rng.random(len(ties)) < 0.5
+        return bits

@@ -1,0 +1,33 @@
+"""The schemes, by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..runtime import Flowgraph
+from ..runtime.errors import unknown
+from . import superposition
+
+_SCHEMES: dict[str, Callable[..., Flowgraph]] = {
+    "superposition-0.25": superposition.quarter_rate,
+    "superposition-0.5": superposition.half_rate,
+}
+
+
+def scheme_names() -> list[str]:
+    """The names that `scheme` takes."""
+    return list(_SCHEMES)
+
+
+def scheme(name: str, /, **settings: Any) -> Flowgraph:
+    """A scheme's whole link, at its published point unless `settings` say otherwise.
+
+    Its `subgraph("transmitter")` and `subgraph("receiver")` are flowgraphs of their own.
+
+    >>> link = scheme("superposition-0.5", snr_db=1.3)
+    >>> link.subgraph("transmitter").inputs
+    {'message': Bits, 'interference': Real}
+    """
+    if name not in _SCHEMES:
+        raise unknown("scheme", name, _SCHEMES)
+    link = _SCHEMES[name]()
+    return link.set(settings) if settings else link

@@ -1,0 +1,110 @@
+"""The shape of the JSON files, from which their published schema is made."""
+
+from typing import Any, Literal, TypeVar
+
+import pydantic
+from pydantic import Field
+
+from .errors import FlowgraphError, brief, unknown
+from .netlist import MAX_BLOCKS
+
+VERSION = 1
+MAX_PARAMETERS = 200
+
+_SOURCE = 'as "block.port", or by the name of an input of the flowgraph'
+_VALUE = (
+    'Plain JSON; or {"formula": "arithmetic on parameters"}; or a recipe, as '
+    '{"type": ..., "settings": ...}; or {"real": ..., "imag": ...} for complex numbers.'
+)
+
+
+class _Strict(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", strict=True, defer_build=True)
+
+
+class ParameterDocument(_Strict):
+    value: Any = Field(description=_VALUE)
+    doc: str = ""
+
+
+class LoopDocument(_Strict):
+    max_passes: Any = Field(description="A whole number, or a formula.")
+    until: str | None = Field(None, description=f"The flags that stop the loop, {_SOURCE}.")
+    loop: str | None = Field(None, description="The loop that this one lies in.")
+
+
+class BlockDocument(_Strict):
+    type: str | None = Field(None, description="The name of a block; see `dirtypaper list`.")
+    settings: dict[str, Any] = Field({}, description=_VALUE)
+    flowgraph: "GraphDocument | None" = Field(None, description="In place of type and settings.")
+    inputs: dict[str, str] = Field({}, description=f"What feeds each input, {_SOURCE}.")
+    loop: str | None = Field(None, description="The loop that this block lies in.")
+
+
+class GraphDocument(_Strict):
+    name: str = "flowgraph"
+    doc: str = ""
+    notes: dict[str, Any] = Field({}, description="Any data that travels with the flowgraph.")
+    inputs: dict[str, str] = Field({}, description='Port types, such as "Real" or "Symbols(4)".')
+    loops: dict[str, LoopDocument] = Field({}, max_length=MAX_PARAMETERS)
+    blocks: dict[str, BlockDocument] = Field({}, max_length=MAX_BLOCKS)
+    outputs: dict[str, str] = Field({}, description=f"What each output gives, {_SOURCE}.")
+
+
+class FlowgraphFile(GraphDocument):
+    """A dirtypaper flowgraph."""
+
+    format: Literal["dirtypaper-flowgraph"]
+    version: Literal[1]
+    json_schema: str = Field("", alias="$schema")
+    parameters: dict[str, ParameterDocument] = Field({}, max_length=MAX_PARAMETERS)
+
+
+class RecipeFile(_Strict):
+    """A dirtypaper recipe, such as a designed code."""
+
+    format: Literal["dirtypaper-recipe"]
+    version: Literal[1]
+    type: str
+    settings: dict[str, Any] = {}
+    notes: dict[str, Any] = {}
+
+
+_KEYS = {
+    field.alias or name
+    for model in (ParameterDocument, LoopDocument, BlockDocument, FlowgraphFile)
+    for name, field in model.model_fields.items()
+}
+
+File = TypeVar("File", FlowgraphFile, RecipeFile)
+
+
+def validated(model: type[File], expected: str, data: Any) -> File:
+    """`data` as a file of the `expected` format, or an error that says where it differs."""
+    found = data.get("format") if isinstance(data, dict) else None
+    if found != expected:
+        has = "has no such key" if found is None else f"has {brief(found)}"
+        raise FlowgraphError(f'expected an object with "format": "{expected}", but this {has}')
+    version = data.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise FlowgraphError(
+            f"the file has format version {version} and this release reads up to {VERSION}; "
+            "upgrade dirtypaper"
+        )
+    try:
+        return model.model_validate(data)
+    except pydantic.ValidationError as error:
+        first = error.errors()[0]
+        *outer, key = map(str, first["loc"])
+        if first["type"] == "extra_forbidden":
+            raise unknown(
+                "key", key, _KEYS - {key}, f"in {'.'.join(outer)}" * bool(outer)
+            ) from None
+        reason = "it should be an object" if first["type"] == "model_type" else first["msg"]
+        raise FlowgraphError(f"{'.'.join([*outer, key])}: {reason}") from None
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of flowgraph files."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | FlowgraphFile.model_json_schema()

@@ -1,0 +1,64 @@
+"""Where the time of a run goes."""
+
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Profile:
+    """`seconds` and `calls` for each block, and the `total` time, the runtime's own included.
+
+    Setting up, which builds codes, and Numba's compiling are left out.
+    """
+
+    total: float = 0.0
+    seconds: dict[str, float] = field(default_factory=dict)
+    calls: dict[str, int] = field(default_factory=dict)
+
+    def __add__(self, other: "Profile") -> "Profile":
+        names = {**self.seconds, **other.seconds}
+        return Profile(
+            self.total + other.total,
+            {name: self.seconds.get(name, 0) + other.seconds.get(name, 0) for name in names},
+            {name: self.calls.get(name, 0) + other.calls.get(name, 0) for name in names},
+        )
+
+
+class _Compiling(threading.local):
+    depth = 0
+    since = 0.0
+    seconds = 0.0
+
+
+_compiling = _Compiling()
+_listening = False
+
+
+def clock() -> float:
+    """Seconds, on a clock that stands still while this thread waits for Numba's compiler."""
+    return time.perf_counter() - _compiling.seconds
+
+
+def discount_compiling() -> None:
+    """Start to follow Numba's compiler, if a block has loaded Numba."""
+    global _listening
+    if _listening or "numba" not in sys.modules:
+        return
+    _listening = True
+    from numba.core import event
+
+    class Stopwatch(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            _compiling.depth += 1
+            if _compiling.depth == 1:
+                _compiling.since = time.perf_counter()
+
+        def on_end(self, _: Any) -> None:
+            if _compiling.depth == 1:
+                _compiling.seconds += time.perf_counter() - _compiling.since
+            _compiling.depth = max(0, _compiling.depth - 1)
+
+    event.register("numba:compiler_lock", Stopwatch())

@@ -1,0 +1,125 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+import codecs
+import contextlib
+import errno
+import json
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, NoReturn
+
+from .errors import FlowgraphError, brief
+
+MAX_TEXT_BYTES = 32 << 20
+MAX_JSON_DEPTH = 100
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_COMMENT = re.compile(_STRING + r"|((?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z))")
+_LAST_COMMA = re.compile(_STRING + r"|(,)(?=\s*+[\]}])")
+_BRACKET = re.compile(_STRING + r"|([\[{])|([\]}])")
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, UTF-16 or UTF-32, with or without a mark, and with plain line ends."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise FlowgraphError(f"line {line} is not Unicode text; save the file as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: str | os.PathLike[str], limit: int = MAX_TEXT_BYTES) -> str:
+    with Path(path).open("rb") as file:
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise FlowgraphError(f"the file is larger than the limit of {limit >> 20} MiB")
+    return decode(data)
+
+
+def parse_json(text: str) -> Any:
+    """JSON, with comments and trailing commas allowed, and duplicate keys and NaN refused."""
+
+    def blank(match: re.Match[str]) -> str:  # of the same shape, so that positions stay true
+        return re.sub(r"[^\n]", " ", match[0]) if match[1] else match[0]
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise FlowgraphError(f"the key {brief(key)} appears twice in one object")
+            found[key] = value
+        return found
+
+    def refuse(constant: str) -> NoReturn:
+        raise FlowgraphError(f"{constant} is not a number that JSON allows")
+
+    text = _LAST_COMMA.sub(blank, _COMMENT.sub(blank, text.removeprefix("\ufeff")))
+    depth = 0
+    for match in _BRACKET.finditer(text):
+        depth += bool(match[1]) - bool(match[2])
+        if depth > MAX_JSON_DEPTH:
+            raise FlowgraphError(f"brackets nest more than {MAX_JSON_DEPTH} deep")
+    try:
+        return json.loads(text, object_pairs_hook=unique, parse_constant=refuse)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        cut = " (the file ends too soon)" if error.pos >= len(text.rstrip()) else ""
+        raise FlowgraphError(f"not valid JSON at {where}: {error.msg}{cut}") from None
+    except ValueError as error:
+        raise FlowgraphError(str(error).split(";")[0]) from None
+
+
+@contextlib.contextmanager
+def blaming(what: object) -> Iterator[None]:
+    """Put `what` in front of the message of any error about bad input."""
+    try:
+        yield
+    except FlowgraphError as error:
+        raise FlowgraphError(f"{what}: {error}") from None
+
+
+@contextlib.contextmanager
+def atomic_write(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A binary file that takes the place of `path` only if the `with` block ends well."""
+    target = Path(path)
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
+    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
+        with target.open("wb") as device:
+            yield device
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        file = draft.open("xb")
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    try:
+        with file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text.encode())
