@@ -71,7 +71,8 @@ def call_llvm(builder: Any, name: str, *operands: Any) -> Any:
     return builder.call(function, operands)
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
+def shuffle(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
+    """The given lanes of two IR vectors, numbered through both."""
     order = list(lanes)
     return builder.shuffle_vector(first, second, ir.VectorType(_INT32, len(order))(order))
 
@@ -82,7 +83,8 @@ def _vector_of(array: Any) -> Any:
     return None
 
 
-def _address(context: Any, builder: Any, kind: Any, operands: Any, pointee: Any) -> Any:
+def address_of(context: Any, builder: Any, kind: Any, operands: Any, pointee: Any) -> Any:
+    """A pointer to `pointee` at the array and offset with which `operands` begin."""
     array, offset = operands[:2]
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [offset]), pointee.as_pointer())
@@ -94,7 +96,7 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
     kind = _vector_of(array)
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return builder.load(_address(context, builder, array, operands, IR_TYPES[kind]), align=4)
+        return builder.load(address_of(context, builder, array, operands, IR_TYPES[kind]), align=4)
 
     return (kind(array, types.intp), generate) if kind else None
 
@@ -104,7 +106,7 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
     """Write 16 elements from `offset` on."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        address = _address(context, builder, array, operands, IR_TYPES[value])
+        address = address_of(context, builder, array, operands, IR_TYPES[value])
         builder.store(operands[2], address, align=4)
 
     if _vector_of(array) != value or not array.mutable:
@@ -119,29 +121,9 @@ def splat(typing: Any, value: Any) -> Any:
 
     def build(builder: Any, scalar: Any) -> Any:
         single = builder.insert_element(IR_TYPES[kind](ir.Undefined), scalar, _INT32(0))
-        return _shuffle(builder, single, single, [0] * LANES)
+        return shuffle(builder, single, single, [0] * LANES)
 
     return kind(kind.element), emit(build)
-
-
-@primitive
-def lookup(typing: Any, array: Any, offset: Any, indices: Any) -> Any:
-    """`array[offset + index]` in each lane, for indices below 8. It reads all eight floats."""
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        eight = ir.VectorType(ir.FloatType(), 8)
-        table = builder.load(_address(context, builder, array, operands, eight), align=4)
-        halves = []
-        for first in (0, 8):  # LLVM makes one permute of each run, where the CPU has one
-            half = eight(ir.Undefined)
-            for lane in range(8):
-                index = builder.extract_element(operands[2], _INT32(first + lane))
-                value = builder.extract_element(table, index)
-                half = builder.insert_element(half, value, _INT32(lane))
-            halves.append(half)
-        return _shuffle(builder, halves[0], halves[1], range(LANES))
-
-    return (floats(array, types.intp, integers), generate) if _vector_of(array) == floats else None
 
 
 def _define(symbol: Any, operand: Any, result: Any, build: Callable[..., Any]) -> None:
@@ -244,7 +226,7 @@ def as_floats(typing: Any, a: Any) -> Any:
 def _two_shuffles(kind: Any, order: list[int]) -> Any:
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         first, second = operands
-        halves = [_shuffle(builder, first, second, order[at : at + LANES]) for at in (0, LANES)]
+        halves = [shuffle(builder, first, second, order[at : at + LANES]) for at in (0, LANES)]
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(kind, 2)(kind, kind), generate
@@ -265,8 +247,8 @@ def deinterleave(typing: Any, low: Any, high: Any) -> Any:
 def _fold(combine: Callable[..., Any]) -> Any:
     def build(builder: Any, value: Any) -> Any:
         while (half := value.type.count // 2) > 0:
-            low = _shuffle(builder, value, value, range(half))
-            value = combine(builder, low, _shuffle(builder, value, value, range(half, 2 * half)))
+            low = shuffle(builder, value, value, range(half))
+            value = combine(builder, low, shuffle(builder, value, value, range(half, 2 * half)))
         return builder.extract_element(value, _INT32(0))
 
     return types.float32(floats), emit(build)

@@ -16,7 +16,7 @@ from ._trellis import Trellis, checked_rows, checked_state
 
 Floats = NDArray[np.float32]
 
-_CACHE_FLOATS = 2**16  # a window this size stays in the second-level cache
+_CACHE_FLOATS = 2**18  # a window this size stays in cache, and makes the cost of a call small
 _CHECKPOINT_FLOATS = 2**23
 _WORK_PER_CALL = 2**25  # branches; it keeps Ctrl-C prompt
 
@@ -60,7 +60,9 @@ def bcjr(
     ends = _end_row(trellis, layout, start, "start"), _end_row(trellis, layout, end, "end")
     likelihoods = _normalised(likelihoods, "likelihoods")
     if priors is None:
-        return Extrinsic(_normalised(_label_sums(layout, likelihoods, *ends), "sums"), None)
+        sums = _label_sums(layout, likelihoods, *ends)
+        kernels.normalise_rows(frozen(sums, np.float32), sums)
+        return Extrinsic(sums, None)
 
     priors = checked_rows(priors, trellis.inputs, "priors", "input")
     if len(priors) != len(likelihoods):
@@ -114,10 +116,12 @@ def _label_sums(layout: Layout, weights: Floats, start: Floats, end: Floats) -> 
     computed again, just before the forward pass needs them.
     """
     if plan := layout.butterflies:
-        table, partial_sums = aligned_zeros((2, *plan.patterns.shape))
-        shape = plan.patterns, plan.runs, plan.groups, table
+        shape = plan.groups, plan.run_ends, plan.near, plan.far
+        labels = np.ravel(plan.near if plan.far is None else [plan.near, plan.far])
+        products, selectors = aligned_zeros(labels.shape), aligned_zeros((4, len(labels)))
+        selectors[:] = labels == np.arange(4)[:, None]
         backward = partial(kernels.backward_butterflies, *shape)
-        forward = partial(kernels.forward_butterflies, *shape, partial_sums)
+        forward = partial(kernels.forward_butterflies, *shape, products, labels, selectors)
     else:
         branches = layout.first, layout.source, layout.label
         backward = partial(kernels.backward_branches, *branches)

@@ -15,18 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import inline, kernel
-from .._simd import (
-    LANES,
-    deinterleave,
-    horizontal_sum,
-    interleave,
-    load,
-    lookup,
-    multiply_add,
-    select,
-    splat,
-    store,
-)
+from .._simd import LANES, horizontal_sum, load, multiply_add, splat, store
+from .._simd_trellis import load_pairs, lookup, prefetch, store_pairs
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -70,70 +60,64 @@ def marginalise(
             row[symbol] = 0
 
 
-@inline
-def _fill_table(patterns: Indices, weights: Floats, step: int, table: Floats) -> None:
-    labels = weights.shape[1]
-    if labels <= 8:
-        for at in range(0, patterns.size, LANES):
-            store(table, at, lookup(weights, step * labels, load(patterns, at)))
-    else:
-        for pattern in range(len(patterns)):
-            for lane in range(LANES):
-                table[pattern, lane] = weights[step, np.uint32(patterns[pattern, lane])]
-
-
 @kernel
 def backward_butterflies(
-    patterns: Indices,
-    runs: Indices,
     groups: Indices,
-    table: Floats,
+    run_ends: Indices,
+    near: Indices,
+    far: Indices | None,
     weights: Floats,
     begin: int,
     stop: int,
     beta: Floats,
     row_mask: int,
 ) -> None:
-    """Sixteen butterflies at a time; `table` takes the step's weight for each entry of `patterns`.
+    """Sixteen butterflies at a time, in the order of `Butterflies`.
 
     A step scales its weights by the sum of the metrics that it reads, which saves a pass over them.
     """
     states = beta.shape[1]
+    half = states >> 1
     floor, total = splat(FLOOR), splat(_ZERO)
     old = ((stop - begin) & row_mask) * states
     for at in range(old, old + states, LANES):
         total += load(beta, at)
 
     for step in range(stop - 1, begin - 1, -1):
-        _fill_table(patterns, weights, step, table)
         scale, total = splat(TOTAL / horizontal_sum(total)), splat(_ZERO)
         new = ((step - begin) & row_mask) * states
-        first = np.uint32(0)
-        for run in range(len(runs)):
-            even_low, odd_low = load(table, runs[run, 0]) * scale, load(table, runs[run, 1]) * scale
-            even_high = load(table, runs[run, 2]) * scale
-            odd_high = load(table, runs[run, 3]) * scale
-            last = np.uint32(runs[run, 4])
-            for group in range(first, last):
-                at = groups[group]
-                low, high = load(beta, old + at), load(beta, old + at + states // 2)
-                even = multiply_add(low, even_low, multiply_add(high, even_high, floor))
-                odd = multiply_add(low, odd_low, multiply_add(high, odd_high, floor))
+        group = 0
+        for run in range(len(run_ends)):
+            even_near = odd_far = scale * lookup(weights, step, near, 2 * LANES * run)
+            odd_near = even_far = scale * lookup(weights, step, near, 2 * LANES * run + LANES)
+            if far is not None:
+                even_far = scale * lookup(weights, step, far, 2 * LANES * run)
+                odd_far = scale * lookup(weights, step, far, 2 * LANES * run + LANES)
+            end = run_ends[run]
+            while group < end:
+                target = groups[np.uint64(group)]
+                at_near, at_far = load(beta, old + target), load(beta, old + (target ^ half))
+                even = multiply_add(at_near, even_near, multiply_add(at_far, even_far, floor))
+                odd = multiply_add(at_near, odd_near, multiply_add(at_far, odd_far, floor))
                 total += even + odd
-                lower, upper = interleave(even, odd)
-                store(beta, new + 2 * at, lower)
-                store(beta, new + 2 * at + LANES, upper)
-            first = last
+                pair = new + 2 * (target & half - 1)
+                store_pairs(beta, pair, even, odd)
+                if row_mask < 0:  # the runs' order defeats the hardware's own prefetching
+                    prefetch(beta, pair - states)
+                    prefetch(beta, pair - states + LANES)
+                group += 1
         old = new
 
 
 @kernel
 def forward_butterflies(
-    patterns: Indices,
-    runs: Indices,
     groups: Indices,
-    table: Floats,
-    partial_sums: Floats,
+    run_ends: Indices,
+    near: Indices,
+    far: Indices | None,
+    products: Floats,
+    product_labels: Indices,
+    selectors: Floats,
     weights: Floats,
     begin: int,
     stop: int,
@@ -143,11 +127,13 @@ def forward_butterflies(
 ) -> None:
     """The mirror of `backward_butterflies`, which also adds up alpha · beta for each label.
 
-    The products collect in registers along a run, then in `partial_sums`, laid out as `patterns`.
-    Only that small table is sorted by label.
+    Along a run each lane keeps its label, so these products collect in registers, and only the
+    runs' totals are sorted by label. `products` takes the totals, laid out as `near` and then
+    `far`, and `product_labels` is their labels. For up to four labels, row l of `selectors` is 1
+    where the label is l, and a matrix product does the sorting.
     """
     states, labels = alpha.shape[1], weights.shape[1]
-    half = states // 2
+    half = states >> 1
     floor, zero = splat(FLOOR), splat(_ZERO)
     total = zero
     old = (begin & 1) * states
@@ -155,52 +141,67 @@ def forward_butterflies(
         total += load(alpha, at)
 
     for step in range(begin, stop):
-        _fill_table(patterns, weights, step, table)
         scale, total = splat(TOTAL / horizontal_sum(total)), zero
-        for at in range(0, patterns.size, LANES):
-            store(table, at, load(table, at) * scale)
-            store(partial_sums, at, zero)
         new, ahead = states - old, (step + 1 - begin) * states
-        first = np.uint32(0)
-        for run in range(len(runs)):
-            even_low, odd_low = runs[run, 0], runs[run, 1]
-            even_high, odd_high = runs[run, 2], runs[run, 3]
-            sum_even_low = sum_odd_low = sum_even_high = sum_odd_high = zero
-            last = np.uint32(runs[run, 4])
-            for group in range(first, last):
-                at = groups[group]
-                pair = old + 2 * at
-                even, odd = deinterleave(load(alpha, pair), load(alpha, pair + LANES))
-                low = multiply_add(odd, load(table, odd_low), floor)
-                low = multiply_add(even, load(table, even_low), low)
-                store(alpha, new + at, low)
-                high = multiply_add(odd, load(table, odd_high), floor)
-                high = multiply_add(even, load(table, even_high), high)
-                store(alpha, new + at + half, high)
-                total += low + high
-                low, high = load(beta, ahead + at), load(beta, ahead + at + half)
-                sum_even_low = multiply_add(even, low, sum_even_low)
-                sum_odd_low = multiply_add(odd, low, sum_odd_low)
-                sum_even_high = multiply_add(even, high, sum_even_high)
-                sum_odd_high = multiply_add(odd, high, sum_odd_high)
-            first = last
-            store(partial_sums, even_low, load(partial_sums, even_low) + sum_even_low)
-            store(partial_sums, odd_low, load(partial_sums, odd_low) + sum_odd_low)
-            store(partial_sums, even_high, load(partial_sums, even_high) + sum_even_high)
-            store(partial_sums, odd_high, load(partial_sums, odd_high) + sum_odd_high)
+        group = 0
+        for run in range(len(run_ends)):
+            at = 2 * LANES * run
+            even_near = odd_far = scale * lookup(weights, step, near, at)
+            odd_near = even_far = scale * lookup(weights, step, near, at + LANES)
+            if far is not None:
+                even_far = scale * lookup(weights, step, far, at)
+                odd_far = scale * lookup(weights, step, far, at + LANES)
+            sum_even_near = sum_odd_near = sum_even_far = sum_odd_far = zero
+            end = run_ends[run]
+            while group < end:
+                target = groups[np.uint64(group)]
+                opposite = target ^ half
+                even, odd = load_pairs(alpha, old + 2 * (target & half - 1))
+                at_near = multiply_add(even, even_near, multiply_add(odd, odd_near, floor))
+                store(alpha, new + target, at_near)
+                at_far = multiply_add(even, even_far, multiply_add(odd, odd_far, floor))
+                store(alpha, new + opposite, at_far)
+                total += at_near + at_far
+
+                at_near, at_far = load(beta, ahead + target), load(beta, ahead + opposite)
+                sum_even_near = multiply_add(even, at_near, sum_even_near)
+                sum_odd_near = multiply_add(odd, at_near, sum_odd_near)
+                if far is None:
+                    sum_odd_near = multiply_add(even, at_far, sum_odd_near)
+                    sum_even_near = multiply_add(odd, at_far, sum_even_near)
+                else:
+                    sum_even_far = multiply_add(even, at_far, sum_even_far)
+                    sum_odd_far = multiply_add(odd, at_far, sum_odd_far)
+                prefetch(beta, ahead + states + target)
+                prefetch(beta, ahead + states + opposite)
+                group += 1
+            store(products, at, sum_even_near)
+            store(products, at + LANES, sum_odd_near)
+            if far is not None:
+                store(products, near.size + at, sum_even_far)
+                store(products, near.size + at + LANES, sum_odd_far)
         old = new
 
+        size = len(products)
         if labels <= 4:
-            for label in range(labels):
-                chosen = zero
-                for at in range(0, patterns.size, LANES):
-                    matches = load(patterns, at) == splat(label)
-                    chosen += select(matches, load(partial_sums, at), zero)
-                sums[step, label] = horizontal_sum(chosen)
+            first = second = third = fourth = zero
+            for vector in range(size >> 4):
+                at = LANES * vector
+                product = load(products, at)
+                first = multiply_add(product, load(selectors, at), first)
+                second = multiply_add(product, load(selectors, size + at), second)
+                third = multiply_add(product, load(selectors, 2 * size + at), third)
+                fourth = multiply_add(product, load(selectors, 3 * size + at), fourth)
+            sums[step, 0] = horizontal_sum(first)
+            if labels > 1:
+                sums[step, 1] = horizontal_sum(second)
+            if labels > 2:
+                sums[step, 2] = horizontal_sum(third)
+            if labels > 3:
+                sums[step, 3] = horizontal_sum(fourth)
         else:
-            for pattern in range(len(patterns)):
-                for lane in range(LANES):
-                    sums[step, np.uint32(patterns[pattern, lane])] += partial_sums[pattern, lane]
+            for at in range(size):
+                sums[step, np.uint32(product_labels[at])] += products[at]
 
 
 @inline
@@ -257,9 +258,9 @@ def forward_branches(
         for state in range(alpha.shape[1]):
             ahead, metric = np.float64(beta[step + 1 - begin, state]), 0.0
             for branch in range(np.uint32(first[state]), np.uint32(first[state + 1])):
-                behind, column = alpha[old, np.uint32(source[branch])], np.uint32(label[branch])
-                metric += behind * weights[step, column]
-                row[column] += behind * ahead
+                behind, own = alpha[old, np.uint32(source[branch])], np.uint32(label[branch])
+                metric += behind * weights[step, own]
+                row[own] += behind * ahead
             alpha[1 - old, state] = metric
             total += metric
         _rescale(alpha, 1 - old, total)

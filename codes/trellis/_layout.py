@@ -25,17 +25,20 @@ Indices = NDArray[np.int32]
 class Butterflies:
     """The groups of a shift-register trellis, sorted into runs that have the same labels.
 
-    A linear code has few distinct vectors of labels, so a step looks up each of these patterns
-    once, and keeps a run's four in registers.
+    A linear code has few runs, so a step looks up few vectors and keeps each in a register. A
+    group's two target vectors are called near and far. Either may be the lower half of the states:
+    the choice is free, and halves the number of runs.
     """
 
-    patterns: Indices
-    """(patterns, 16): each distinct vector of labels."""
-    runs: Indices
-    """(runs, 5): where in `patterns`, flattened, to find the branches even → low, odd → low,
-    even → high and odd → high; then where the run ends in `groups`."""
     groups: Indices
-    """The first butterfly of each group."""
+    """The first near target of each group. The far one is S/2 away, modulo S."""
+    run_ends: Indices
+    """Where each run ends in `groups`."""
+    near: Indices
+    """(runs, 2, 16): the labels of the branches to the near targets, from even and odd states."""
+    far: Indices | None
+    """The same for the far targets. None if it is `near` with even and odd exchanged, as in most
+    good codes; Numba then compiles kernels with half the lookups."""
 
 
 @dataclass(frozen=True)
@@ -68,22 +71,22 @@ def layout_of(trellis: Trellis, with_inputs: bool = False) -> Layout:
     source, target = position[state], position[trellis.next_state.ravel()]
     order = np.lexsort((symbol, source, target))
 
-    label = trellis.output.ravel()
+    label: NDArray[np.integer] = trellis.output.ravel()
     label_output, label_input = np.arange(trellis.outputs), np.zeros(0)
     if with_inputs:
         pairs, label = np.unique(label * np.int64(trellis.inputs) + symbol, return_inverse=True)
         label_output, label_input = np.divmod(pairs, trellis.inputs)
-    label = label[order].astype(np.int32)
+    sorted_label = label[order].astype(np.int32)
 
     return Layout(
         position=position,
         first=np.searchsorted(target[order], np.arange(trellis.states + 1)).astype(np.int32),
         source=source[order],
         input=symbol[order],
-        label=label,
+        label=sorted_label,
         label_output=label_output.astype(np.int32),
         label_input=label_input.astype(np.int32),
-        butterflies=_butterflies(label) if vectorised else None,
+        butterflies=_butterflies(sorted_label) if vectorised else None,
     )
 
 
@@ -102,14 +105,18 @@ def _shift_register_numbering(trellis: Trellis) -> Indices | None:
 
 
 def _butterflies(label: Indices) -> Butterflies:
-    # Sorted branches run over (low or high target, group, lane, even or odd source).
-    vectors = label.reshape(2, -1, LANES, 2).transpose(1, 0, 3, 2).reshape(-1, LANES)
+    # Sorted branches run over (lower or upper target, group, lane, even or odd source).
+    vectors = label.reshape(2, -1, LANES, 2).transpose(0, 1, 3, 2).reshape(-1, 2, LANES)
     patterns, pattern_of = np.unique(vectors, axis=0, return_inverse=True)
+    targets = pattern_of.reshape(2, -1).T
     runs, run_of, sizes = np.unique(
-        pattern_of.reshape(-1, 4), axis=0, return_inverse=True, return_counts=True
+        np.sort(targets, axis=1), axis=0, return_inverse=True, return_counts=True
     )
+    groups = LANES * (np.arange(len(targets)) + len(targets) * targets.argmin(axis=1))
+    near, far = (np.ascontiguousarray(patterns[column]) for column in runs.T)
     return Butterflies(
-        patterns=np.ascontiguousarray(patterns),
-        runs=np.column_stack([runs * LANES, np.cumsum(sizes)]).astype(np.int32),
-        groups=(np.argsort(run_of.ravel(), kind="stable") * LANES).astype(np.int32),
+        groups=groups[np.argsort(run_of.ravel(), kind="stable")].astype(np.int32),
+        run_ends=np.cumsum(sizes).astype(np.int32),
+        near=near,
+        far=None if np.array_equal(far, near[:, ::-1]) else far,
     )

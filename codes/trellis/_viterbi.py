@@ -102,9 +102,8 @@ def _search(
             )
         choices = survivors[begin : begin + stride]
         if plan := layout.butterflies:
-            table = aligned_zeros(plan.patterns.shape)
             kernels.search_butterflies(
-                plan.patterns, plan.runs, plan.groups, table, shifted, metrics, choices
+                plan.groups, plan.run_ends, plan.near, plan.far, shifted, metrics, choices
             )
         else:
             kernels.search_branches(

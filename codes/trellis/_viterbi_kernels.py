@@ -9,17 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import kernel
-from .._simd import (
-    LANES,
-    bit_mask,
-    deinterleave,
-    horizontal_min,
-    load,
-    lookup,
-    minimum,
-    splat,
-    store,
-)
+from .._simd import LANES, bit_mask, horizontal_min, load, minimum, splat, store
+from .._simd_trellis import load_pairs, lookup
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -48,48 +39,42 @@ def shift_rows(costs: Floats, shifted: Floats) -> int:
 
 @kernel
 def search_butterflies(
-    patterns: Indices,
-    runs: Indices,
     groups: Indices,
-    table: Floats,
+    run_ends: Indices,
+    near: Indices,
+    far: Indices | None,
     costs: Floats,
     metrics: Floats,
     survivors: Words,
 ) -> None:
-    """Sixteen butterflies at a time; `table` takes the step's cost for each entry of `patterns`.
+    """Sixteen butterflies at a time, in the order of `Butterflies`.
 
     A group reads 32 neighbouring metrics and splits them into even and odd. Each comparison then
     gives the survivors of 16 neighbouring states, which is one word.
     """
-    states, outputs = metrics.shape[1], costs.shape[1]
-    half = states // 2
+    states = metrics.shape[1]
+    half = states >> 1
     for step in range(len(survivors)):
-        if outputs <= 8:
-            for at in range(0, patterns.size, LANES):
-                store(table, at, lookup(costs, step * outputs, load(patterns, at)))
-        else:
-            for pattern in range(len(patterns)):
-                for lane in range(LANES):
-                    table[pattern, lane] = costs[step, np.uint32(patterns[pattern, lane])]
-
         old = (step & 1) * states
         new = states - old
-        begin = np.uint32(0)
-        for run in range(len(runs)):
-            even_low, odd_low = load(table, runs[run, 0]), load(table, runs[run, 1])
-            even_high, odd_high = load(table, runs[run, 2]), load(table, runs[run, 3])
-            end = np.uint32(runs[run, 4])
-            for group in range(begin, end):
-                low = groups[group]
-                high, pair = low + half, old + 2 * low
-                even, odd = deinterleave(load(metrics, pair), load(metrics, pair + LANES))
-                from_even, from_odd = even + even_low, odd + odd_low
-                store(metrics, new + low, minimum(from_odd, from_even))
-                survivors[step, np.uint64(low >> 4)] = bit_mask(from_odd < from_even)
-                from_even, from_odd = even + even_high, odd + odd_high
-                store(metrics, new + high, minimum(from_odd, from_even))
-                survivors[step, np.uint64(high >> 4)] = bit_mask(from_odd < from_even)
-            begin = end
+        group = 0
+        for run in range(len(run_ends)):
+            even_near = odd_far = lookup(costs, step, near, 2 * LANES * run)
+            odd_near = even_far = lookup(costs, step, near, 2 * LANES * run + LANES)
+            if far is not None:
+                even_far = lookup(costs, step, far, 2 * LANES * run)
+                odd_far = lookup(costs, step, far, 2 * LANES * run + LANES)
+            end = run_ends[run]
+            while group < end:
+                target = groups[np.uint64(group)]
+                even, odd = load_pairs(metrics, old + 2 * (target & half - 1))
+                from_even, from_odd = even + even_near, odd + odd_near
+                store(metrics, new + target, minimum(from_odd, from_even))
+                survivors[step, np.uint64(target >> 4)] = bit_mask(from_odd < from_even)
+                from_even, from_odd = even + even_far, odd + odd_far
+                store(metrics, new + (target ^ half), minimum(from_odd, from_even))
+                survivors[step, np.uint64((target ^ half) >> 4)] = bit_mask(from_odd < from_even)
+                group += 1
 
         if (step + 1) % NORMALISATION_PERIOD == 0:
             lowest = splat(_INFINITY)
