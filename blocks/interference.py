@@ -72,7 +72,7 @@ class Interference(Block):
             tone = np.exp(1j * phase) if self.kind == Complex else math.sqrt(2) * np.cos(phase)
             return np.asarray(self._gain * tone)
         if self.kind == Complex:
-            return self._gain * math.sqrt(0.5) * self._draw(2 * count).view(complex)
+            return (self._gain * math.sqrt(0.5) * self._draw(2 * count)).view(np.complex128)
         return self._gain * self._draw(count)
 
     def _draw(self, count: int) -> Array:

@@ -81,6 +81,7 @@ def open_signal(path: str | os.PathLike[str], kind: Kind) -> Signal:
     with contextlib.ExitStack() as failing:
         file = failing.enter_context(path.open("rb"))
         size = path.stat().st_size if path.is_file() else None
+        length: int | None
         if _is_npy(path):
             dtype, length = _npy_header(path, file, size)
         else:

@@ -66,7 +66,7 @@ def gaussian_likelihoods(
     if np.iscomplexobj(y) and modulo:
         in_phase = gaussian_likelihoods(y.real, points.real, noise_power / 2, modulo)
         quadrature = gaussian_likelihoods(y.imag, points.imag, noise_power / 2, modulo)
-        return np.maximum(in_phase * quadrature, np.float32(math.exp(-MAX_LOG_RATIO)))
+        return np.maximum(in_phase * quadrature, math.exp(-MAX_LOG_RATIO), out=in_phase)
     spread = max(noise_power * (1 if np.iscomplexobj(y) else 2), 1e-300)
     distances = squared_distances(y, points, modulo)
     # The k-th nearest copy is at least k/2 periods away; stop where its weight is under e**-16.
@@ -162,8 +162,8 @@ def marginal(joint: Floats, beliefs: Floats, *, keep_first: bool) -> Floats:
     known = beliefs.shape[1]
     kept = joint.shape[1] // known
     out = np.empty((len(joint), kept), np.float32)
-    strides = (known, 1) if keep_first else (1, kept)
-    _marginal(frozen(joint, np.float32), frozen(beliefs, np.float32), *strides, out)
+    stride, known_stride = (known, 1) if keep_first else (1, kept)
+    _marginal(frozen(joint, np.float32), frozen(beliefs, np.float32), stride, known_stride, out)
     return out
 
 

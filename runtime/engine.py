@@ -149,7 +149,7 @@ class Engine:
             self._round()
 
     def drain(self) -> None:
-        """End the inputs, and run until all that depends on them or on a finite source has ended."""
+        """End the inputs, and run until all that follows them or a finite source has ended."""
         for buffer in self.entries.values():
             buffer.ended = True
         self._round()

@@ -78,9 +78,10 @@ class _Level:
         while (level.prefix, source) not in seen:
             seen.add((level.prefix, source))
             if source.node is None:
-                if level.parent is None or level.node is None:
+                parent, holder = level.parent, level.node
+                if parent is None or holder is None:
                     return source
-                level, source = level.parent, level.node.sources[source.port]
+                level, source = parent, holder.sources[source.port]
                 continue
             node = level.netlist.nodes[source.node]
             if isinstance(node.part, Block):

@@ -6,7 +6,7 @@ import math
 import numbers
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 from .errors import FlowgraphError, brief
 
@@ -185,7 +185,7 @@ class Operation(Formula):
 
 
 def _number(value: Any) -> int | float:
-    if not isinstance(value, numbers.Real) or not abs(value) < 1e300:
+    if not isinstance(value, numbers.Real) or not abs(cast(float, value)) < 1e300:
         raise FlowgraphError(f"a formula works on finite numbers, not on {brief(value)}")
     return int(value) if isinstance(value, numbers.Integral) else float(value)
 

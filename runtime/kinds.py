@@ -28,7 +28,7 @@ _SIZED = ("Symbols", "Likelihoods")
 
 
 class Kind:
-    """The type of a port: `Bits`, `Symbols(q)`, `Real`, `Complex`, `Llr`, `Likelihoods(q)`, `Flags`.
+    """A port type: `Bits`, `Symbols(q)`, `Real`, `Complex`, `Llr`, `Likelihoods(q)`, `Flags`.
 
     `dtype` and `item_shape` say how `work` sees the items. `Real | Complex` accepts either.
     """

@@ -14,7 +14,7 @@ from scipy.optimize import isotonic_regression
 from .picture import Arrow, Box, Picture
 
 LETTER, LINE = 6.8, 14.0
-ROW_GAP, COLUMN_GAP, LOOP_MARGIN = 40.0, 22.0, 22.0
+ROW_GAP, COLUMN_GAP, LOOP_MARGIN = 40.0, 22.0, 18.0
 
 
 @dataclass(eq=False)
@@ -129,7 +129,7 @@ def _place_down(
         for name in reversed(spans):  # outer loops were recorded last
             if spans[name][0] == index:
                 tops[name] = y
-                y += LOOP_MARGIN + 8
+                y += LOOP_MARGIN
         tallest = max(cell.height for cell in row)
         for cell in row:
             cell.height = cell.height or tallest
@@ -137,7 +137,7 @@ def _place_down(
         y += tallest
         for name, (_, last) in spans.items():
             if last == index:
-                y += LOOP_MARGIN
+                y += 2 * LOOP_MARGIN  # with room for the caption
                 bands[name] = (tops[name], y)
         y += ROW_GAP
     return bands, y - ROW_GAP

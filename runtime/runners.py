@@ -129,7 +129,7 @@ class BlockRunner(Runner):
             ended = self._block.finite and len(items) < shape[0] and items.shape[1:] == shape[1:]
             if items.shape != shape and not ended:
                 raise FlowgraphError(
-                    f"{source} should be an array of shape {shape} but work returned {items.shape}; "
+                    f"{source} should have the shape {shape} but work returned {items.shape}; "
                     "declare the ratio with rate= or frame= on the ports"
                 )
             if items.dtype != kind.dtype:

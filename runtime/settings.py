@@ -41,9 +41,13 @@ def setting(
     return Setting(default, doc, unit, {k: v for k, v in bounds.items() if v is not None})
 
 
-@functools.cache
 def declared_settings(cls: type) -> dict[str, Setting]:
     """Every public annotated attribute of `cls`, those of its bases first."""
+    return _declared_settings(cls)
+
+
+@functools.cache
+def _declared_settings(cls: type) -> dict[str, Setting]:
     found = {}
     for name, annotation in typing.get_type_hints(cls, include_extras=True).items():
         if name.startswith("_") or typing.get_origin(annotation) is ClassVar:

@@ -128,7 +128,7 @@ class Stream:
 
 @dataclass(frozen=True)
 class Result:
-    """A finished run: its `outputs` by name, and `blocks`, `passes` and `profile` as in `Stream`."""
+    """A finished run: its `outputs` by name; `blocks`, `passes` and `profile` as in `Stream`."""
 
     outputs: dict[str, Array]
     blocks: dict[str, Any]

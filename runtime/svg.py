@@ -6,14 +6,14 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from .netlist import Netlist
-from .picture import FILLS, Arrow, Picture, pictures
+from .picture import FILLS, Arrow, Box, Picture, pictures
 
 if TYPE_CHECKING:
     from .layout import Cell, Layout
 
 _MARGIN, _TITLE, _INSET = 16, 34, 8
 _HEAD = (
-    '<defs><marker id="dirtypaper-arrow" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="7" '
+    '<defs><marker id="tip" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="7" '
     'markerHeight="7" orient="auto"><path d="M0 0L8 4L0 8z" fill="#445"/></marker></defs>'
 )
 
@@ -89,7 +89,8 @@ def _arrows(picture: Picture, layout: "Layout") -> Iterator[str]:
         sharing.sort(key=lambda a: layout.routes[a][toward].x)
         return cell.x + cell.width * ((sharing.index(arrow) + 1) / (len(sharing) + 1) - 0.5)
 
-    labels, written = [], set()
+    labels = []
+    written: set[tuple[Box, str]] = set()
     for arrow, (upper, *lanes, lower) in layout.routes.items():
         points = [(socket(arrow, upper, 0, 1), upper.y + upper.height)]
         for lane in lanes:
@@ -103,11 +104,14 @@ def _arrows(picture: Picture, layout: "Layout") -> Iterator[str]:
             for (x0, y0), (x1, y1) in itertools.pairwise(points)
         )
         dashes = ' stroke-dasharray="4 3"' if upward else ""
-        yield f'<path d="{path}" fill="none" stroke="#445"{dashes} marker-end="url(#dirtypaper-arrow)"/>'
+        yield f'<path d="{path}" fill="none" stroke="#445"{dashes} marker-end="url(#tip)"/>'
         if (arrow.start, arrow.label) not in written:
             x, y = points[0]
+            style = 'font-size="9" fill="#a33"'
+            if upward:
+                labels.append(_text(x - 5, y - 5, arrow.label, f'text-anchor="end" {style}'))
+                continue
             earlier = sum(start is arrow.start for start, _ in written)
             written.add((arrow.start, arrow.label))
-            y += -5 if upward else 11 + 10 * earlier
-            labels.append(_text(x + 4, y, arrow.label, 'font-size="9" fill="#a33"'))
+            labels.append(_text(x + 4, y + 11 + 10 * earlier, arrow.label, style))
     yield from labels
