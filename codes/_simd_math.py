@@ -60,6 +60,24 @@ def gather(typing: Any, array: Any, indices: Any, offset: Any) -> Any:
 
 
 @primitive
+def scatter(typing: Any, array: Any, indices: Any, offset: Any, source: Any, at: Any) -> Any:
+    """`array[indices[offset : offset + 16]] = source[at : at + 16]`, the reverse of `gather`.
+
+    The values come from memory, as moving lanes out of a register one by one is slower.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        values = context.make_array(source)(context, builder, operands[3]).data
+        first = builder.gep(values, [operands[4]])
+        for lane, address in _addresses(context, builder, signature, operands):
+            builder.store(builder.load(builder.gep(first, [lane])), address)
+
+    if _is_flat(array, types.float32) and _is_flat(source, types.float32) and array.mutable:
+        return types.none(array, indices, types.intp, source, types.intp), generate
+    return None
+
+
+@primitive
 def to_floats(typing: Any, a: Any) -> Any:
     """The values of integers, as floats."""
     return floats(integers), emit(lambda builder, a: builder.sitofp(a, IR_TYPES[floats]))
@@ -68,9 +86,8 @@ def to_floats(typing: Any, a: Any) -> Any:
 @inline
 def exp(x: Vector) -> Vector:
     """e**x for |x| < 87, to a relative 1e-5, and exactly 1 at 0."""
-    power = x * splat(_LOG2_E)
-    rounded = power + splat(_ROUNDER)
-    rest = power - (rounded - splat(_ROUNDER))
+    rounded = multiply_add(x, splat(_LOG2_E), splat(_ROUNDER))
+    rest = multiply_add(x, splat(_LOG2_E), splat(_ROUNDER) - rounded)
     # A minimax fit of 2**rest on [-1/2, 1/2], with the constant term held at 1.
     series = multiply_add(rest, splat(0.009582853), splat(0.05590643))
     series = multiply_add(rest, series, splat(0.24024099))

@@ -18,7 +18,8 @@ Indices = NDArray[np.int32]
 
 MAX_GAP = 65_536
 
-_PREFERENCES = 8  # columns of this degree and above are equally unwelcome as pivots
+_CENTRALITIES = 32
+_PREFERENCES = _CENTRALITIES + 8
 
 
 class Encoder(NamedTuple):
@@ -82,6 +83,7 @@ def _triangulate(by_row: Any, by_column: Any) -> tuple[Indices, Indices]:
         frozen(by_row.indices, np.int32),
         frozen(by_column.indptr, np.int32),
         frozen(by_column.indices, np.int32),
+        _preferences(by_row, degrees),
         degrees,
         np.full(_PREFERENCES + degrees.max() + 1, -1, np.int32),
         np.zeros((by_row.nnz + 1, 2), np.int32),
@@ -93,12 +95,31 @@ def _triangulate(by_row: Any, by_column: Any) -> tuple[Indices, Indices]:
     return np.concatenate([solved, rows[pivot_of[rows] < 0]]), pivot_of[solved]
 
 
+def _preferences(matrix: Any, degrees: Indices) -> Indices:
+    """Each column's rank as a pivot, from 0 up. The bits most often wrong should be parity.
+
+    Those are the bits of low degree, and among degree 2, those on most cycles, which a count of
+    short walks through other columns of degree 2 stands for.
+    """
+    preferences = np.minimum(degrees + _CENTRALITIES - 2, _PREFERENCES).astype(np.int32)
+    preferences[degrees == 1] = 0
+    weak = np.flatnonzero(degrees == 2)
+    steps = matrix[:, weak].astype(np.int64)
+    walks = np.ones(len(weak), np.int64)
+    for _ in range(2):
+        walks = np.minimum(steps.T @ (steps @ walks) - 2 * walks, 1 << 30)
+    busier = np.searchsorted(np.sort(-walks), -walks)
+    preferences[weak] = 1 + busier * _CENTRALITIES // max(1, len(weak))
+    return preferences
+
+
 @kernel
 def _peel(
     row_start: Indices,
     row_columns: Indices,
     column_start: Indices,
     column_rows: Indices,
+    preferences: Indices,
     left: Indices,
     tops: Indices,
     entries: Indices,
@@ -109,7 +130,7 @@ def _peel(
 
     A column with one row `left` is that row's pivot. If there is none, the column with the fewest
     gives all but one to the gap. Columns wait on linked stacks of `entries` (column, next), one
-    for each degree while they have one row left and then one for each number of rows left. An
+    for each preference while they have one row left and then one for each number of rows left. An
     entry is stale if its column has since lost a row. `pivot_of` is -2 until a row is removed, and
     -1 in the gap.
     """
@@ -138,8 +159,7 @@ def _peel(
                 other = row_columns[slot]
                 left[other] -= 1
                 if left[other]:
-                    degree = min(column_start[other + 1] - column_start[other], _PREFERENCES)
-                    onto = degree if left[other] == 1 else _PREFERENCES + left[other]
+                    onto = preferences[other] if left[other] == 1 else _PREFERENCES + left[other]
                     entries[used, 0], entries[used, 1], tops[onto] = other, tops[onto], used
                     used += 1
                     stack = min(stack, onto)

@@ -7,6 +7,9 @@ one closes no 4-cycle and no cheap cycle. As in the ACE rule of Tian, Jones, Vil
 cycle is cheap when few edges leave it: a step through a variable of degree 2, 3 or 4 costs 1, 3 or
 5. The search grows a ball of a fixed number of checks around each end of the edge, and balls that
 do not meet rule out as much as one search of the squared size would.
+
+Unlike progressive edge growth, this does not even out the degree-2 variables over the checks. That
+would make another ensemble, with a worse threshold than the one the degrees were designed for.
 """
 
 import math
@@ -31,6 +34,7 @@ _EDGES_A_CALL = 20_000
 # Faults of an edge. A double edge outweighs two flaws, so that a swap may trade it for them.
 _FLAW = 1  # a 4-cycle, or doping spent on a variable that has another check of degree 1 or 2
 _DOUBLE = 3
+_WASTEFUL_DEGREES = 3  # the greatest sum of two check degrees that counts as such a waste
 _FAR = 1 << 20
 _ON_CHECK = -2  # a stamp that is no variable
 
@@ -71,7 +75,7 @@ def grow_graph(
     graph = _Graph(
         variable_start,
         np.repeat(np.arange(variables, dtype=np.int32), variable_degrees),
-        _sockets(variable_degrees, check_degrees, stream),
+        np.repeat(np.arange(checks, dtype=np.int32), check_degrees)[stream.permutation(edges)],
         np.zeros(edges, np.uint8),
         _starts(check_degrees),
         np.zeros(checks, np.int32),
@@ -92,10 +96,9 @@ def grow_graph(
     draws = (stream.words(edges) >> np.uint64(33)).astype(np.int32)
     for degree in map(int, np.unique(variable_degrees)):
         first, last = map(int, np.searchsorted(variable_degrees, [degree, degree + 1]))
-        pool_end = int(variable_start[last]) if degree <= 2 else edges
         size, step = _ball_size(degree, checks), 1 + _EDGES_A_CALL // degree
         for start in range(first, last, step):
-            _join(graph, search, draws, start, min(start + step, last), pool_end, size)
+            _join(graph, search, draws, start, min(start + step, last), size)
     if not _repair(graph, variable_degrees, draws):
         return None
     return graph.edge_check, graph.edge_variable
@@ -107,26 +110,8 @@ def _starts(sizes: NDArray[np.int64]) -> Indices:
 
 def _ball_size(degree: int, checks: int) -> int:
     """As large as leaves a fair chance that two balls miss, up to a cap that bounds the work."""
-    cap = 384 if degree <= 2 else 64 if degree <= 5 else max(1, 256 // degree)
+    cap = 192 if degree <= 2 else max(1, 128 // degree)
     return max(1, min(cap, math.isqrt(2 * checks // max(1, degree - 1))))
-
-
-def _sockets(
-    variable_degrees: NDArray[np.int64], check_degrees: NDArray[np.int64], stream: KeyStream
-) -> Indices:
-    """The check of every socket: a pool for degree 1, a pool for degree 2, and the rest.
-
-    Each check gives to a pool in proportion to its degree, as nearly as whole numbers allow.
-    Against a free draw, that thins the branching among degree-2 variables, and with it the number
-    of light codewords.
-    """
-    owner = np.repeat(np.arange(len(check_degrees), dtype=np.int32), check_degrees)
-    place = np.arange(len(owner)) - _starts(check_degrees)[owner]
-    phase = (stream.words(len(check_degrees)) >> np.uint64(32)).astype(np.int64)
-    keys = ((place << 32) + phase[owner]) // check_degrees[owner]
-    owner = owner[np.argsort(keys, kind="stable")]
-    ends = [int(variable_degrees[variable_degrees <= degree].sum()) for degree in (1, 2)]
-    return np.concatenate([pool[stream.permutation(len(pool))] for pool in np.split(owner, ends)])
 
 
 @kernel
@@ -169,13 +154,8 @@ def _grow_ball(
 
 
 @kernel
-def _wastes_doping(degree: int, least_other_degree: int) -> bool:
-    return degree + least_other_degree <= 3
-
-
-@kernel
 def _join(
-    graph: _Graph, search: _Search, draws: Indices, first: int, last: int, pool_end: int, limit: int
+    graph: _Graph, search: _Search, draws: Indices, first: int, last: int, limit: int
 ) -> None:
     """Give their edges to the variables from `first` to `last`, which share a degree."""
     variable_start, _, edge_check, edge_fault, check_start, filled, slot_variable, stamp = graph
@@ -183,16 +163,17 @@ def _join(
     for variable in range(first, last):
         start, end = variable_start[variable], variable_start[variable + 1]
         costs = max(1, min(end - start, _SEARCHED_DEGREE) - 1)
-        marks, least_degree = 0, _FAR
+        marks, least_degree, enclosed = 0, _FAR, True
         for edge in range(start, end):
-            # A pool that runs low borrows from the next, so that its last edges have a choice.
-            free = min(max(pool_end, edge + _SOCKET_TRIES), len(edge_check)) - edge
+            free = len(edge_check) - edge
+            # If the balls so far hold all that can be reached, the last edge needs no search.
+            reach = 1 if enclosed and edge + 1 == end else limit
             best, best_score, searches, size = edge, -_FAR, 0, 0
             for attempt in range(min(free, _SOCKET_TRIES)):
                 socket = edge + (draws[edge] + attempt) % free
                 check = edge_check[socket]
                 score = 0
-                if _wastes_doping(check_start[check + 1] - check_start[check], least_degree):
+                if check_start[check + 1] - check_start[check] + least_degree <= _WASTEFUL_DEGREES:
                     score = -_FLAW
                 for slot in range(check_start[check], check_start[check] + filled[check]):
                     if slot_variable[slot] == variable:
@@ -200,7 +181,7 @@ def _join(
                     elif stamp[slot_variable[slot]] == variable:
                         score = min(score, -_FLAW)
                 if score == 0:
-                    size, score = _grow_ball(search, check, limit, costs, edge == start)
+                    size, score = _grow_ball(search, check, reach, costs, edge == start)
                     searches += 1
                 if score > best_score:
                     best, best_score = socket, score
@@ -218,6 +199,7 @@ def _join(
             if edge + 1 < end:
                 if best_score != _FAR:
                     size, _ = _grow_ball(search, check, limit, costs, best_score != _FAR)
+                enclosed &= size < limit
                 for member in range(size):
                     check, distance = ball[member, 0], ball[member, 1] + 1
                     if not near[check]:
@@ -296,7 +278,7 @@ def _fault(graph: _Graph, edge: int) -> int:
             continue
         if other == check:
             fault = _DOUBLE
-        if _wastes_doping(end - start, check_start[other + 1] - check_start[other]):
+        if end - start + check_start[other + 1] - check_start[other] <= _WASTEFUL_DEGREES:
             fault = max(fault, _FLAW)
         for slot in range(check_start[other], check_start[other + 1]):
             if slot_variable[slot] != variable and stamp[slot_variable[slot]] == _ON_CHECK:

@@ -17,7 +17,8 @@ class Layout(NamedTuple):
     """Batches of up to 16 checks of one degree, no two of which share a variable.
 
     Batch b has the edges from `start[b]` to `start[b + 1]`, slot-major: the first edge of each of
-    its checks, then the second of each. Unused lanes join the spare variable n.
+    its checks, then the second of each. Unused lanes join the spare variable n, and so do 16
+    more edges at the end, which let the decoder read ahead.
     """
 
     start: NDArray[np.int64]
@@ -30,7 +31,7 @@ def build_layout(matrix: Any) -> Layout:
     length = matrix.shape[1]
     degrees = np.diff(matrix.indptr)
     row_start, columns = frozen(matrix.indptr, np.int32), frozen(matrix.indices, np.int32)
-    blocks, sizes = [np.zeros(0, np.int32)], [np.zeros(1, np.int64)]
+    blocks, sizes = [], [np.zeros(1, np.int64)]
     taken = np.zeros(length, np.int64)
     for degree in np.unique(degrees[degrees > 0]):
         rows = np.flatnonzero(degrees == degree)
@@ -43,7 +44,7 @@ def build_layout(matrix: Any) -> Layout:
         sizes.append(np.full(batches, int(degree) * LANES))
     return Layout(
         frozen(np.cumsum(np.concatenate(sizes)), np.int64),
-        frozen(np.concatenate(blocks), np.int32),
+        frozen(np.concatenate([*blocks, np.full(LANES, length, np.int32)]), np.int32),
         int(degrees.max(initial=0)),
     )
 

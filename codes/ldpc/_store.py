@@ -12,7 +12,7 @@ from .._jit import frozen
 from ._encoder import Encoder
 from .code import LdpcCode, binary_matrix
 
-_FORMAT = 1
+_FORMAT = 3  # of the files; the codes in them never change
 
 
 def _path(recipe: str) -> Path:

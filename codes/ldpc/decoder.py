@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._simd import LANES, aligned_zeros
-from . import _sum_product
+from ._sum_product import SCRATCH_ROWS, add_messages, checks_hold, update_checks
 from .code import LdpcCode
 
-_EDGE_UPDATES_A_CALL = 20_000_000  # Ctrl-C waits for the kernel to return
+_MODERATE_LLR = 1024  # float32 resolves 1e-4 up to here
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class BeliefPropagation:
         self.schedule = schedule
         self._layout = code._layout
         self._messages = aligned_zeros(self._layout.variables.shape)
-        self._scratch = aligned_zeros((4, self._layout.largest_degree * LANES))
+        self._scratch = aligned_zeros((SCRATCH_ROWS * self._layout.largest_degree * LANES,))
         # The spare variable at the end is a certain 0, so the unused lanes' checks always hold.
         self._channel = np.full(code.n + 1, np.inf, np.float32)
         self._extrinsic = np.zeros(code.n + 1, np.float32)
@@ -72,29 +72,32 @@ class BeliefPropagation:
         """
         if not isinstance(iterations, Integral) or iterations < 1:
             raise ValueError(f"iterations is {iterations!r}; give a whole number from 1 up")
-        self._set_channel(np.asarray(llr))
+        largest = self._set_channel(np.asarray(llr))
         posterior = self._channel + self._extrinsic
         start, variables, _ = self._layout
-        most_a_call = max(1, _EDGE_UPDATES_A_CALL // (len(variables) + self.code.n))
+        layered = self.schedule == "layered"
         done, valid = 0, False
         while done < iterations and not valid:
-            more, valid = _sum_product.iterate(
-                start,
-                variables,
-                self._messages,
-                self._channel,
-                self._extrinsic,
-                posterior,
-                self._scratch,
-                self.schedule == "layered",
-                min(int(iterations) - done, most_a_call),
-            )
-            done += more
+            update_checks(start, variables, self._messages, posterior, self._scratch, layered)
+            if not layered:
+                self._sum_messages()
+                np.add(self._channel, self._extrinsic, out=posterior)
+            valid = checks_hold(start, variables, posterior) and not (posterior == 0).any()
+            done += 1
         posterior = posterior[:-1]
+        if layered and largest <= _MODERATE_LLR:
+            np.subtract(posterior, self._channel[:-1], out=self._extrinsic[:-1])
+        elif layered:  # the difference would lose the messages, or be NaN
+            self._sum_messages()
         bits = (posterior < 0).view(np.uint8)
         return Beliefs(posterior, self._extrinsic[:-1].copy(), bits, valid, done)
 
-    def _set_channel(self, llr: NDArray[np.generic]) -> None:
+    def _sum_messages(self) -> None:
+        self._extrinsic.fill(0)
+        add_messages(self._layout.variables, self._messages, self._extrinsic)
+
+    def _set_channel(self, llr: NDArray[np.generic]) -> float:
+        """Check and store the LLRs, and give their largest magnitude."""
         if llr.shape != (self.code.n,) or llr.dtype.kind not in "iuf":
             raise ValueError(
                 f"the LLRs have shape {llr.shape} and type {llr.dtype}; give n = {self.code.n} "
@@ -102,8 +105,10 @@ class BeliefPropagation:
             )
         with np.errstate(over="ignore"):  # an LLR too large for float32 is a certainty
             self._channel[:-1] = llr
-        if np.isnan(self._channel.min()):
+        largest = float(np.abs(self._channel[:-1]).max())
+        if np.isnan(largest):
             raise ValueError(
                 f"the LLR at position {np.isnan(self._channel).argmax()} is NaN; give 0 for a bit "
                 "of which nothing is known"
             )
+        return largest

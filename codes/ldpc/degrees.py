@@ -74,7 +74,8 @@ def with_edge_count(degrees: NDArray[np.int64], edges: int) -> NDArray[np.int64]
     """Ascending degrees that sum to `edges`, changed from the highest down to spare the doping."""
     degrees = degrees.copy()
     while missing := edges - int(degrees.sum()):
-        degrees[np.flatnonzero(degrees == degrees.max())[: abs(missing)]] += np.sign(missing)
+        adjustable = np.count_nonzero(degrees >= min(3, degrees[-1]))
+        degrees[-min(abs(missing), int(adjustable)) :] += np.sign(missing)
         degrees.sort()
     return degrees
 
