@@ -1,5 +1,49 @@
 """Information-theoretic limits. SNRs are in dB and rates in bits per real channel use."""
 
 from ._awgn import awgn_rate, awgn_snr_db, shaping_rate, shaping_snr_db
+from ._binary import binary_paper_rate, binary_tangent_weight, binary_tape_rate
+from ._quantizer import Estimate, quantizer_gain_db, quantizer_rate, quantizer_snr_db
+from ._regions import (
+    BroadcastRegion,
+    MacRegion,
+    binary_mac_region,
+    broadcast_region,
+    gaussian_mac_region,
+)
+from ._tape import (
+    OperatingPoint,
+    on_off_ebn0_db,
+    tape_alpha,
+    tape_ebn0_db,
+    tape_least_ebn0,
+    tape_level_rates,
+    tape_rate,
+    tape_snr_db,
+)
 
-__all__ = ["awgn_rate", "awgn_snr_db", "shaping_rate", "shaping_snr_db"]
+__all__ = [
+    "BroadcastRegion",
+    "Estimate",
+    "MacRegion",
+    "OperatingPoint",
+    "awgn_rate",
+    "awgn_snr_db",
+    "binary_mac_region",
+    "binary_paper_rate",
+    "binary_tangent_weight",
+    "binary_tape_rate",
+    "broadcast_region",
+    "gaussian_mac_region",
+    "on_off_ebn0_db",
+    "quantizer_gain_db",
+    "quantizer_rate",
+    "quantizer_snr_db",
+    "shaping_rate",
+    "shaping_snr_db",
+    "tape_alpha",
+    "tape_ebn0_db",
+    "tape_least_ebn0",
+    "tape_level_rates",
+    "tape_rate",
+    "tape_snr_db",
+]
