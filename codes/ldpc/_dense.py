@@ -25,7 +25,8 @@ def apply(matrix: Words, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     padded = np.zeros(matrix.shape[1] * WORD, np.uint8)
     padded[: len(bits)] = bits
     vector = np.packbits(padded, bitorder="little").view("<u8")
-    return np.bitwise_count(np.bitwise_xor.reduce(matrix & vector, axis=1)) & np.uint8(1)
+    counts: NDArray[np.uint8] = np.bitwise_count(np.bitwise_xor.reduce(matrix & vector, axis=1))
+    return counts & np.uint8(1)
 
 
 def planes(rows: Words, columns: int) -> Words:

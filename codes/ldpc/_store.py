@@ -25,7 +25,7 @@ def _digest(recipe: str, arrays: dict[str, np.ndarray]) -> bytes:
     digest = hashlib.sha256(recipe.encode())
     for name, array in sorted(arrays.items()):
         digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
-        digest.update(np.ascontiguousarray(array))
+        digest.update(array.tobytes())
     return digest.digest()
 
 
