@@ -1,0 +1,60 @@
+"""The commands, gathered."""
+
+import importlib.metadata
+import warnings
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from . import Stopped, listing, measuring, running, sending
+from .display import say
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (KeyboardInterrupt, BrokenPipeError) as error:
+            raise Stopped from error
+
+
+app = typer.Typer(
+    cls=_Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print("dirtypaper", importlib.metadata.version("dirtypaper"))
+        raise typer.Exit
+
+
+@app.callback()
+def _begin(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Dirty-paper coding: send through interference that only the transmitter knows."""
+
+    def show(message: object, *_: Any, **__: Any) -> None:
+        say(f"warning: {message}")
+
+    warnings.showwarning = show
+
+
+app.command("list")(listing.list_all)
+app.command()(listing.show)
+app.command()(running.run)
+app.command()(running.replay)
+app.command()(sending.transmit)
+app.command()(sending.receive)
+app.command()(measuring.sweep)
+app.command()(measuring.merge)
+app.command()(measuring.plot)
+app.command()(measuring.limits)

@@ -1,0 +1,64 @@
+"""What the commands print: results on standard output, progress and remarks on standard error."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from rich import progress
+from rich.console import Console
+from rich.table import Table
+
+# Markup is off, so that brackets in a user's names stay text.
+_out = Console(markup=False, highlight=False, emoji=False)
+_err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def say(text: str) -> None:
+    """A remark for the person at the terminal."""
+    _err.print(text, soft_wrap=True)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False), flush=True)
+
+
+def print_table(rows: Iterable[Iterable[object]], header: Iterable[str] = ()) -> None:
+    table = Table(*header, show_header=bool(header), box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(str, row))
+    for column in table.columns:
+        column.overflow = "fold"
+    with _out.capture() as captured:
+        _out.print(table, width=None if _out.is_terminal else 200)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, shown: bool = True) -> Iterator[Callable[..., None]]:
+    """Gives `advance(done, total, remark)`. The bar shows only on a terminal, and then vanishes."""
+    with progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[remark]}", markup=False),
+        console=_err,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not (shown and sys.stderr.isatty()),
+    ) as bar:
+        task = bar.add_task(label, total=None, remark="building codes and kernels")
+
+        def advance(done: int, total: int | None, remark: str = "") -> None:
+            bar.update(task, completed=done, total=total, remark=remark)
+
+        yield advance
+
+
+def error_rate(value: float, interval: tuple[float, float]) -> str:
+    low, high = interval
+    return f"{value:.2e} ({low:.1e} to {high:.1e})" if value else f"0 (below {high:.1e})"

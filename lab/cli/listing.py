@@ -1,0 +1,123 @@
+"""The commands that describe: `list` and `show`."""
+
+import enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .display import print_json, print_table
+from .options import Blocks, Ebn0, Json, Scheme, Settings, Snr, load_blocks, load_link
+
+if TYPE_CHECKING:
+    from ...runtime import Flowgraph
+
+
+def list_all(
+    name: Annotated[str | None, typer.Argument(help="A scheme, block or recipe.")] = None,
+    as_json: Json = False,
+    blocks: Blocks = None,
+) -> None:
+    """List the schemes and blocks, or give the ports and settings of one."""
+    from ... import flowgraphs, runtime
+    from ...runtime.errors import unknown
+
+    load_blocks(blocks)
+    parts, schemes = runtime.catalogue(), flowgraphs.scheme_names()
+    if name is None:
+        sections = {"schemes": {scheme: flowgraphs.scheme(scheme).doc for scheme in schemes}}
+        for key, part in parts.items():
+            sections.setdefault(part["category"] + "s", {})[key] = part["summary"]
+        if as_json:
+            print_json(sections)
+            return
+        for title, entries in sections.items():
+            print_table(entries.items(), [title.capitalize(), ""])
+            print()
+        print("`dirtypaper list NAME` gives the ports and settings of one.")
+        return
+    if name not in parts and name not in schemes:
+        raise unknown("scheme or block", name, [*schemes, *parts])
+    about = {"name": name} | (parts.get(name) or _about_scheme(flowgraphs.scheme(name)))
+    if as_json:
+        print_json(about)
+    else:
+        _print_about(about)
+
+
+def _about_scheme(link: "Flowgraph") -> dict[str, Any]:
+    from ...runtime.formula import Formula
+    from ...runtime.json_values import to_data
+
+    ends = {path.split(".")[0] for path in link.blocks if "." in path}
+    ports = {
+        f"{end}.{port}": {"direction": direction, "type": str(kind), "doc": ""}
+        for end in sorted(ends, reverse=True)
+        for direction in ("input", "output")
+        for port, kind in getattr(link.subgraph(end), direction + "s").items()
+    }
+    settings = {
+        name: {"default": to_data(p.value), "doc": p.doc}
+        | ({"formula": repr(p.default)} if isinstance(p.default, Formula) else {})
+        for name, p in link.parameters.items()
+    }
+    about = {"category": "scheme", "doc": link.doc, "ports": ports, "settings": settings}
+    return about | link.notes
+
+
+def _print_about(about: dict[str, Any]) -> None:
+    def default(entry: dict[str, Any]) -> str:
+        value = entry.get("default", "required")
+        if isinstance(value, dict):
+            return str(value.get("type", value))
+        shown = f"{value:g}" if isinstance(value, float) else str(value)
+        return shown + " (derived)" * ("formula" in entry)
+
+    def meaning(entry: dict[str, Any]) -> str:
+        limits = ", ".join(filter(None, (entry.get(key) for key in ("type", "bounds", "unit"))))
+        return f"{entry['doc']} ({limits})" if limits else str(entry["doc"])
+
+    print(f"{about['name']}: {about['doc']}\n")
+    if published := about.get("published"):
+        print(
+            "Published: " + ", ".join(f"{key} {value}" for key, value in published.items()) + "\n"
+        )
+    if about["ports"]:
+        rows = [(k, p["direction"], p["type"], p["doc"]) for k, p in about["ports"].items()]
+        print_table(rows, ["Port", "", "Type", ""])
+        print()
+    if about["settings"]:
+        settings = about["settings"].items()
+        print_table([(k, default(s), meaning(s)) for k, s in settings], ["Setting", "Default", ""])
+
+
+class Format(enum.StrEnum):
+    JSON = "json"
+    DOT = "dot"
+    SVG = "svg"
+
+
+def show(
+    scheme: Scheme,
+    file_format: Annotated[
+        Format | None, typer.Option("--format", help="By default the ending of --out, or json.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Write here, not to standard output.")] = None,
+    snr: Snr = None,
+    ebn0: Ebn0 = None,
+    settings: Settings = None,
+    blocks: Blocks = None,
+) -> None:
+    """Export a scheme as JSON, or draw it."""
+    from ...runtime.textfiles import write_text
+
+    link = load_link(scheme, settings, snr, ebn0, blocks)
+    chosen = file_format or (out.suffix[1:].lower() if out else "json")
+    writers = {"json": link.to_json, "dot": link.to_dot, "gv": link.to_dot, "svg": link.to_svg}
+    if chosen not in writers and out and out.suffix:
+        raise ValueError(f"cannot write {out.suffix} files; use .json, .dot or .svg, or --format")
+    text = writers.get(chosen, link.to_json)()
+    if out is None or str(out) == "-":
+        print(text, end="", flush=True)
+    else:
+        write_text(out, text)

@@ -1,0 +1,136 @@
+"""The options that commands share, and the link that they describe."""
+
+import importlib.util
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ...runtime import Flowgraph
+
+MAX_RANGE = 10_000
+
+Scheme = Annotated[
+    str, typer.Argument(metavar="SCHEME", help="A name from `list`, or a flowgraph's JSON file.")
+]
+Snr = Annotated[
+    float | None, typer.Option("--snr", metavar="DB", help="SNR; by default the published one.")
+]
+Ebn0 = Annotated[float | None, typer.Option("--ebn0", metavar="DB", help="Eb/N0, in place of SNR.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter, or BLOCK.SETTING. Repeatable."),
+]
+Blocks = Annotated[
+    list[Path] | None,
+    typer.Option("--blocks", metavar="FILE.py", help="Run this file first, to define your blocks."),
+]
+Seed = Annotated[int, typer.Option(min=0, help="Picks the messages, interference and noise.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default, one a core.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def load_blocks(files: Iterable[Path] | None) -> None:
+    for file in files or ():
+        name = f"dirtypaper_user_{file.stem}"
+        spec = importlib.util.spec_from_file_location(name, file)
+        if spec is None or spec.loader is None:
+            raise ValueError(f"--blocks takes a Python file, not {file}")
+        if name not in sys.modules:
+            import cloudpickle
+
+            module = sys.modules[name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            cloudpickle.register_pickle_by_value(module)  # workers cannot import it
+
+
+def assignments(texts: Iterable[str] | None, option: str = "--set") -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        if not (equals and name.strip()):
+            raise ValueError(f"{option} takes NAME=VALUE, not {text!r}")
+        found[name.strip()] = value.strip()
+    return found
+
+
+def load_link(
+    scheme: str,
+    settings: Iterable[str] | None = None,
+    snr: float | None = None,
+    ebn0: float | None = None,
+    blocks: Iterable[Path] | None = None,
+) -> "Flowgraph":
+    """The scheme or file that the user named, with the options applied."""
+    from ... import flowgraphs
+    from ...runtime import Flowgraph
+    from ..batches import Link
+
+    if snr is not None and ebn0 is not None:
+        raise ValueError("give --snr or --ebn0, not both")
+    load_blocks(blocks)
+    texts = assignments(settings)
+    is_file = scheme.lower().endswith(".json") or (Path(scheme).exists() and "/" in scheme)
+    if is_file or (scheme not in flowgraphs.scheme_names() and Path(scheme).is_file()):
+        link = Flowgraph.load(scheme)
+    else:
+        link = flowgraphs.scheme(scheme)
+    if texts:
+        link = link.set({name: setting_value(link, name, text) for name, text in texts.items()})
+    if ebn0 is not None:
+        snr = Link(link).snr_db_at(ebn0)
+    if snr is not None:
+        if "snr_db" not in link.parameters:
+            raise ValueError(f"{link.name} has no parameter snr_db for --snr or --ebn0 to set")
+        link = link.set(snr_db=checked_db(snr))
+    return link
+
+
+def checked_db(value: float) -> float:
+    if not abs(value) <= 300:
+        raise ValueError(f"an SNR of {value} dB is out of range; give one from -300 to 300")
+    return value
+
+
+def setting_value(link: "Flowgraph", name: str, text: str) -> Any:
+    """What `text` means as the value of a parameter, or of a block's setting."""
+    from ...runtime import Recipe, load_recipe
+    from ...runtime.textfiles import parse_json
+
+    current = link.parameters[name].value if name in link.parameters else text
+    if isinstance(current, Recipe) or (name not in link.parameters and text.endswith(".json")):
+        return load_recipe(text)
+    if isinstance(current, str) and not text.startswith(("[", "{")) and text != "null":
+        return text  # the block's own types decide, so that octal 133 stays text
+    for read in (int, float, parse_json):
+        try:
+            value = read(text)
+        except ValueError:
+            continue
+        return float(value) if isinstance(current, float) and type(value) is int else value
+    if isinstance(current, int | float):
+        raise ValueError(f"{name} takes a number, not {text!r}")
+    return text
+
+
+def number_range(text: str, option: str) -> list[float]:
+    """The numbers of FROM:TO:STEP, both ends included, or of a list with commas."""
+    try:
+        numbers = [float(part) for part in text.split(":" if ":" in text else ",")]
+    except ValueError:
+        numbers = []
+    if not numbers or not all(map(math.isfinite, numbers)) or (":" in text and len(numbers) != 3):
+        raise ValueError(f"{option} takes FROM:TO:STEP or numbers with commas, not {text!r}")
+    if ":" not in text:
+        return numbers
+    first, last, step = numbers
+    steps = 0.0 if first == last else (last - first) / step if step else -1.0
+    if not 0 <= steps < MAX_RANGE:
+        raise ValueError(
+            f"{option} {text} does not get from {first:g} to {last:g} in at most {MAX_RANGE} steps"
+        )
+    return [round(first + index * step, 9) + 0.0 for index in range(int(steps + 1e-6) + 1)]

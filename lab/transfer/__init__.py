@@ -1,0 +1,1 @@
+"""Sending real files: framing, and the transmitter and receiver of a link on their own."""

@@ -1,0 +1,67 @@
+"""How a file's bytes are laid into frames. Transmitted signals hold this format, so it is fixed.
+
+    byte 0      version (1) in the upper seven bits; the lowest is set in the last frame
+    bytes 1-3   how many bytes of the file follow, big-endian
+    ...         those bytes, then zeros
+    last 4      CRC-32 of the frame's number (8 bytes, big-endian, from 0) and all before it
+
+Every frame but the last is full. The bits are then whitened, so that no file changes the signal's
+power, and so that a decoder that returns zeros cannot pass the check.
+"""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from ...codes import KeyStream
+from ...runtime import Array, FlowgraphError
+
+VERSION = 1
+_HEAD, _CHECK = 4, 4
+_LEAST_BITS = 8192  # at which the eight bytes are under 1%
+
+
+class Unpacked(NamedTuple):
+    data: bytes
+    last: bool
+    intact: bool
+
+
+class Framing:
+    """Frames for a code that takes `code_bits` at a time; `span` short codewords share one."""
+
+    def __init__(self, code_bits: int) -> None:
+        self.span = -(-_LEAST_BITS // code_bits)
+        self.bits = self.span * code_bits
+        self._size = self.bits // 8
+        self.capacity = min(self._size - _HEAD - _CHECK, (1 << 24) - 1)
+        self._whitening = (KeyStream(0, "whitening").words(self.bits) >> 63).astype(np.uint8)
+
+    def frames_for(self, size: int) -> int:
+        return size // self.capacity + 1
+
+    def pack(self, number: int, data: bytes) -> Array:
+        """The bits of a frame. One that is not full is the last."""
+        head = bytes([VERSION << 1 | (len(data) < self.capacity)]) + len(data).to_bytes(3)
+        body = (head + data).ljust(self._size - _CHECK, b"\0")
+        frame = np.frombuffer(body + _checksum(number, body), np.uint8)
+        bits: Array = np.unpackbits(frame, count=self.bits) ^ self._whitening
+        return bits
+
+    def unpack(self, number: int, bits: Array) -> Unpacked:
+        """A frame's bytes. If it is damaged, as many as it most likely had."""
+        frame = np.packbits(bits ^ self._whitening).tobytes()[: self._size]
+        intact = _checksum(number, frame[:-_CHECK]) == frame[-_CHECK:]
+        if intact and frame[0] >> 1 != VERSION:
+            raise FlowgraphError(
+                f"the signal has framing version {frame[0] >> 1} and this release reads "
+                f"{VERSION}; upgrade dirtypaper"
+            )
+        length = int.from_bytes(frame[1:_HEAD])
+        last = frame[0] == VERSION << 1 | 1 and length < self.capacity
+        return Unpacked(frame[_HEAD : _HEAD + (length if last else self.capacity)], last, intact)
+
+
+def _checksum(number: int, body: bytes) -> bytes:
+    return zlib.crc32(number.to_bytes(8) + body).to_bytes(_CHECK)

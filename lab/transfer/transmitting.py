@@ -1,0 +1,111 @@
+"""From a file and the interference to the signal that is sent."""
+
+import contextlib
+import itertools
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...blocks import Tail
+from ...blocks.signal_files import PIPE, Signal, open_signal, signal_writer
+from ...runtime import Array, Flowgraph, FlowgraphError, Plan
+from .ends import transmitter_of
+from .framing import Framing
+
+
+@dataclass
+class Transmission:
+    """What was sent. `expected_frames` is None while the message's length is unknown."""
+
+    bytes: int = 0
+    frames: int = 0
+    samples: int = 0
+    power: float = 0.0
+    expected_frames: int | None = None
+
+
+def transmit(
+    link: Flowgraph,
+    message: str | os.PathLike[str],
+    interference: str | os.PathLike[str] | None,
+    out: str | os.PathLike[str],
+    *,
+    progress: Callable[[Transmission], object] | None = None,
+) -> Transmission:
+    """Write the signal X that carries the file `message` through the given interference.
+
+    `link` is a scheme, or a transmitter alone. X starts at the first sample of the interference. A
+    path of "-" is standard input or output; each frame goes out as soon as its bytes have come in.
+    """
+    sender = transmitter_of(link)
+    if (interference is not None) != ("interference" in sender.inputs):
+        verb = "needs the" if interference is None else "takes no"
+        raise FlowgraphError(f"{link.name} {verb} interference that the channel will add")
+    if str(message) == str(interference) == PIPE:
+        raise FlowgraphError("message and interference cannot both come from standard input")
+    plan = sender.plan()
+    framing = Framing(plan.inputs["message"])
+    uses = plan.inputs.get("interference", 0)
+    closing_uses = _closing_frames(sender, plan) * uses
+    ((port, kind),) = sender.outputs.items()
+    sent = Transmission()
+    with contextlib.ExitStack() as stack:
+        piped = str(message) == PIPE
+        file = sys.stdin.buffer if piped else stack.enter_context(Path(message).open("rb"))
+        if not piped and Path(message).is_file():
+            sent.expected_frames = framing.frames_for(Path(message).stat().st_size)
+        known = None
+        if interference is not None:
+            known = stack.enter_context(open_signal(interference, sender.inputs["interference"]))
+            needed = (sent.expected_frames or 1) * framing.span * uses + closing_uses
+            if known.length is not None and known.length < needed:
+                raise _too_short(known, known.length, needed, exact=bool(sent.expected_frames))
+        write = stack.enter_context(signal_writer(out, kind))
+        stream = stack.enter_context(sender.stream())
+        used = 0
+
+        def coming(count: int) -> dict[str, Array]:
+            nonlocal used
+            if known is None:
+                return {}
+            samples = known.read(count)
+            if len(samples) < count:
+                raise _too_short(known, used + len(samples), used + count, exact=False)
+            used += count
+            return {"interference": samples}
+
+        def emit(x: Array) -> None:
+            write(x)
+            energy = sent.power * sent.samples + float(np.sum(np.square(abs(x), dtype=float)))
+            sent.samples += len(x)
+            sent.power = energy / max(sent.samples, 1)
+
+        for number in itertools.count():
+            data = file.read(framing.capacity)
+            bits = framing.pack(number, data)
+            emit(stream.push(coming(framing.span * uses), message=bits)[port])
+            sent.bytes, sent.frames = sent.bytes + len(data), number + 1
+            if progress:
+                progress(sent)
+            if len(data) < framing.capacity:
+                break
+        emit(stream.push(coming(closing_uses))[port])
+        emit(stream.flush()[port])
+    return sent
+
+
+def _closing_frames(sender: Flowgraph, plan: Plan) -> int:
+    """The frames that a transmitter sends after its message has ended."""
+    tails = [(k, block.items) for k, block in sender.blocks.items() if isinstance(block, Tail)]
+    return max((-(-items // plan.firings[path]) for path, items in tails), default=0)
+
+
+def _too_short(known: Signal, has: int, needed: int, exact: bool) -> FlowgraphError:
+    return FlowgraphError(
+        f"the interference in {known.name} has {has} samples, and this message needs "
+        f"{'' if exact else 'at least '}{needed}"
+    )
