@@ -13,9 +13,9 @@ from .flatten import Actor, Task
 from .kinds import Array
 from .netlist import Source
 from .plan import Plan
-from .runners import Runner, Session
-from .schedule import is_cycle, lead
-from .timing import tail_of
+from .runners import Probe, Runner, Session
+from .schedule import is_cycle, lead, tail
+from .timing import is_shift
 
 
 class Station:
@@ -27,9 +27,13 @@ class Station:
         self.suppliers: list[tuple[Station, int, int]] = []
         self.readers: list[list[Buffer]] = [[] for _ in actor.gives]
         self.lead = lead(actor)
-        self.tail = tail_of(actor.block) if isinstance(actor, Task) else 0
+        self.tail = tail(actor)
         self.finite = isinstance(actor, Task) and actor.block.finite
         self.fired = self.target = 0
+        self.supplied = Fraction(0)
+        """At a finite source, the firings' worth of items that it has given."""
+        self.probes: list[Probe] = []
+        """Those on a shift, whose output is made here and not by its block."""
         self.done = False
         self.delivered: list[Array] = []
         """At an output of the flowgraph, what the caller has not taken yet."""
@@ -60,12 +64,21 @@ class Station:
             inputs = [buffer.take(count * rate) for buffer, rate in self.feeds]
             outputs = self.runner.fire(count, inputs) if self.runner else inputs
             self.fired += count
-            if self.finite and len(outputs[0]) < count * next(iter(self.actor.gives.values())):
-                last = count
+            if self.finite and outputs:
+                self.supplied += Fraction(len(outputs[0]), next(iter(self.actor.gives.values())))
+                last = count if self.supplied < self.fired else last
             self._emit(outputs)
         if count >= last:
             self._end()
         return count > 0 or self.done
+
+    def begin(self) -> None:
+        """Give a delay's zeros, once its readers are wired."""
+        if self.lead > 0:
+            self._emit([joined([self.feeds[0][0].kind.neutral(self.lead)])])
+
+    def aim(self, time: Fraction) -> None:
+        self.target = max(self.target, -(-time.numerator * self.firings // time.denominator))
 
     def _emit(self, outputs: list[Array]) -> None:
         if not self.readers:
@@ -75,6 +88,8 @@ class Station:
             skipped = min(self._to_skip, len(outputs[0]))
             self._to_skip -= skipped
             outputs = [outputs[0][skipped:]]
+        for probe in self.probes:
+            probe(outputs[0], ())
         for items, buffers in zip(outputs, self.readers, strict=True):
             for buffer in buffers:
                 buffer.put(items)
@@ -104,11 +119,13 @@ class Engine:
             for tap in actor.takes:
                 supplier = self.stations[plan._producers[tap.source]]
                 buffer = Buffer(session.kinds[tap.source])
-                if supplier.lead > 0:
-                    buffer.put(joined([buffer.kind.neutral(supplier.lead)]))
                 supplier.readers[list(supplier.actor.gives).index(tap.source)].append(buffer)
                 station.feeds.append((buffer, tap.rate))
                 station.suppliers.append((supplier, supplier.actor.gives[tap.source], tap.rate))
+        for actor, station in self.stations.items():
+            if isinstance(actor, Task) and is_shift(actor.block):
+                station.probes = session.probes.pop(next(iter(actor.gives)), [])
+                station.begin()
         self.entries = {name: Buffer(session.kinds[Source(None, name)]) for name in plan._entries}
         for name, actor in plan._entries.items():
             self.stations[actor].feeds.append((self.entries[name], 1))
@@ -130,10 +147,9 @@ class Engine:
                 self._sinks += stage
         self.ending_sinks = [sink for sink in self._sinks if sink in ending]
 
-    def _round(self) -> None:
-        time = self._time
-        for sink in self._sinks:
-            sink.target = max(sink.target, -(-time.numerator * sink.firings // time.denominator))
+    def _round(self, sinks: list[Station], time: Fraction) -> None:
+        for sink in sinks:
+            sink.aim(time)
         for stage, cyclic in reversed(self._stages):
             while sum(station.ask_suppliers() for station in reversed(stage)) and cyclic:
                 pass
@@ -143,16 +159,26 @@ class Engine:
 
     def run_until(self, time: Fraction) -> None:
         """Bring the sinks up to `time`, or as near as the items allow."""
-        self._round()
+        self._round(self._sinks, self._time)
         while self._time < time and any(s.fired >= s.target and not s.done for s in self._sinks):
             self._time = min(self._time + self._step, time)
-            self._round()
+            self._round(self._sinks, self._time)
 
     def drain(self) -> None:
         """End the inputs, and run until all that follows them or a finite source has ended."""
         for buffer in self.entries.values():
             buffer.ended = True
-        self._round()
-        while not all(sink.done for sink in self.ending_sinks):
+        ending = self.ending_sinks
+        endless = [sink for sink in self._sinks if sink not in ending]
+        while True:
+            self._round(ending, self._time)
+            if endless and ending:  # they follow the others, so that no length depends on the step
+                reached = max(Fraction(sink.fired, sink.firings) for sink in ending)
+                self._round(endless, min(reached, self._time))
+            if all(sink.done for sink in ending):
+                break
             self._time += self._step
-            self._round()
+        for station in self.stations.values():
+            if station.finite:  # only by asking once more do we learn whether items are left
+                station.target = station.fired + 1
+                station.advance()

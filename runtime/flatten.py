@@ -8,7 +8,7 @@ from .errors import FlowgraphError, brief
 from .formula import evaluate
 from .kinds import Kind
 from .netlist import MAX_BLOCKS, MAX_DEPTH, LoopSpec, Netlist, Node, Source
-from .timing import MAX_ITEMS, Feedback, _Shift
+from .timing import MAX_ITEMS, Feedback, is_shift
 
 MAX_PASSES = 1_000_000
 
@@ -140,7 +140,7 @@ class _Level:
             raise FlowgraphError(
                 f"{path} is feedback but lies in no loop; across time, use a Delay"
             )
-        if (isinstance(block, _Shift) or block.finite) and loop is not None:
+        if (is_shift(block) or block.finite) and loop is not None:
             raise FlowgraphError(f"{path} works across frames, so it cannot be inside loop {loop}")
 
         def rate(name: str, port: Port) -> int:
@@ -161,6 +161,10 @@ class _Level:
 
 
 def _count(value: object, what: str, most: int) -> int:
-    if not isinstance(value, numbers.Integral) or not 1 <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not 1 <= int(value) <= most
+    ):
         raise FlowgraphError(f"{what} is {brief(value)}; expected a whole number from 1 to {most}")
     return int(value)

@@ -70,6 +70,7 @@ class Flowgraph:
         part = _part_of(block)
         stem = part.name if isinstance(part, Netlist) else _snake_case(type(part).__name__)
         name = free_name(self._netlist, stem.replace(".", "_")) if name is None else name
+        parameters = dict(self._netlist.parameters)
         node = self._netlist.add_node(name, part, self._open_loop)
         try:
             if len(wires) > len(node.inputs):
@@ -79,6 +80,7 @@ class Flowgraph:
                 self._netlist.connect(source_of(wire, self._netlist), name, port)
         except FlowgraphError:
             del self._netlist.nodes[name]
+            self._netlist.parameters = parameters
             raise
         return Wire(self._netlist, name)
 

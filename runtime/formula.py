@@ -11,6 +11,7 @@ from typing import Any, NoReturn, cast
 from .errors import FlowgraphError, brief
 
 MAX_FORMULA_LENGTH = 500
+MAX_REFERRED_VALUES = 1 << 20
 
 # Symbol: the node that spells it, its precedence, and what it does.
 _OPERATORS: dict[str, tuple[type[ast.operator], int, Callable[[Any, Any], Any]]] = {
@@ -60,7 +61,24 @@ def map_leaves(value: Any, function: Callable[[Any], Any]) -> Any:
 
 def evaluate(value: Any) -> Any:
     """`value`, with each formula in it replaced by its result."""
+    if isinstance(value, Mapping | list | tuple) and _size(value, 0) > MAX_REFERRED_VALUES:
+        raise FlowgraphError(
+            f"the parameters in one list or object may stand for at most {MAX_REFERRED_VALUES} "
+            "values in all"
+        )
     return map_leaves(value, lambda leaf: leaf.value if isinstance(leaf, Formula) else leaf)
+
+
+def _size(value: Any, own: int) -> int:
+    """The values that the formulas in `value` stand for, plus `own` for each of the others.
+
+    Lists of parameters that are lists double at each step, so a short file could fill the memory.
+    """
+    if isinstance(value, Formula):
+        return value._size
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return own + (sum(_size(item, own) for item in value) if isinstance(value, list | tuple) else 0)
 
 
 def parameters_in(value: Any) -> dict[str, "Parameter"]:
@@ -97,6 +115,7 @@ class Formula(Dependent):
 
     value: Any
     _precedence = _ATOM
+    _size = 1
     __array_ufunc__ = None  # so that NumPy scalars defer to the reflected operators
 
     __add__, __radd__ = _binary("+"), _binary("+", True)
@@ -129,6 +148,7 @@ class Parameter(Formula):
             raise FlowgraphError(f"a parameter's name is a word such as snr_db, not {brief(name)}")
         self.name, self.default, self.doc = name, default, doc
         self.value = evaluate(default)
+        self._size = _size(default, 1)
         self._parameters = parameters_in(default)
         if name in self._parameters:
             raise FlowgraphError(f"parameter {name!r} is defined in terms of itself")
@@ -170,7 +190,13 @@ class Operation(Formula):
     def __repr__(self) -> str:
         def operand(index: int, least: int) -> str:
             x = self._operands[index]
-            own = x._precedence if isinstance(x, Formula) else _NEGATION if x < 0 else _ATOM
+            own = (
+                x._precedence
+                if isinstance(x, Formula)
+                else _NEGATION
+                if repr(x)[0] == "-"
+                else _ATOM
+            )
             return repr(x) if own >= least else f"({x!r})"
 
         if self._symbol == "round":
@@ -215,12 +241,14 @@ def parse_formula(text: str, lookup: Callable[[str], Parameter]) -> Any:
 
     def build(node: ast.expr) -> Any:
         match node:
-            case ast.Constant(value=int() | float() as value):
+            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
                 return _number(value)
             case ast.Name(id=name):
                 return lookup(name)
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return -build(operand)
+            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+                return build(operand)
             case ast.BinOp(left=left, op=op, right=right) if type(op) in symbols:
                 return Operation(symbols[type(op)], build(left), build(right))
             case ast.Call(func=ast.Name(id="round"), args=[argument], keywords=[]):

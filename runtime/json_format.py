@@ -8,7 +8,7 @@ from .errors import FlowgraphError, unknown
 from .formula import Parameter, merge_parameters, parameters_in
 from .json_values import Lookup, from_data, make, to_data, to_text
 from .kinds import parse_kind
-from .netlist import MAX_DEPTH, Netlist, Source
+from .netlist import MAX_BLOCKS, MAX_DEPTH, Netlist, Source
 from .textfiles import blaming
 
 _FORMAT = "dirtypaper-flowgraph"
@@ -19,7 +19,25 @@ def write_flowgraph(netlist: Netlist) -> str:
         name: {"value": to_data(parameter.default), **_present(doc=parameter.doc)}
         for name, parameter in netlist.parameters.items()
     }
-    return to_text({"format": _FORMAT, "version": VERSION, **_graph_data(netlist, parameters)})
+    data = {"format": _FORMAT, "version": VERSION, **_graph_data(netlist, parameters)}
+    with blaming(f"{netlist.name} could not be read back"):
+        _checked(data)
+    return to_text(data)
+
+
+def _checked(data: Any) -> FlowgraphFile:
+    file = validated(FlowgraphFile, _FORMAT, data)
+    level: list[GraphDocument] = [file]
+    count = 0
+    for _ in range(MAX_DEPTH + 1):
+        blocks = [block for graph in level for block in graph.blocks.values()]
+        count += len(blocks)
+        level = [block.flowgraph for block in blocks if block.flowgraph]
+    if level:
+        raise FlowgraphError(f"flowgraphs nest at most {MAX_DEPTH} deep")
+    if count > MAX_BLOCKS:
+        raise FlowgraphError(f"a flowgraph has at most {MAX_BLOCKS} blocks, and this has {count}")
+    return file
 
 
 def _present(**entries: Any) -> dict[str, Any]:
@@ -53,7 +71,7 @@ def _graph_data(netlist: Netlist, parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_flowgraph(data: Any) -> Netlist:
-    file = validated(FlowgraphFile, _FORMAT, data)
+    file = _checked(data)
     built: dict[str, Parameter] = {}
     building: list[str] = []
 
@@ -72,16 +90,12 @@ def read_flowgraph(data: Any) -> Netlist:
 
     try:
         declared = {name: lookup(name) for name in file.parameters}
-        return _graph(file, lookup, declared, 0)
+        return _graph(file, lookup, declared)
     except RecursionError:
         raise FlowgraphError("its formulas nest too deeply") from None
 
 
-def _graph(
-    document: GraphDocument, lookup: Lookup, parameters: dict[str, Parameter], depth: int
-) -> Netlist:
-    if depth > MAX_DEPTH:
-        raise FlowgraphError(f"flowgraphs nest at most {MAX_DEPTH} deep")
+def _graph(document: GraphDocument, lookup: Lookup, parameters: dict[str, Parameter]) -> Netlist:
     netlist = Netlist(document.name, document.doc, document.notes, parameters=parameters)
     for name, kind in document.inputs.items():
         netlist.add_input(name, parse_kind(kind))
@@ -101,7 +115,7 @@ def _graph(
         add_loop(name, ())
     for name, block in document.blocks.items():
         with blaming(f"block {name}"):
-            part = _part(block, lookup, depth)
+            part = _part(block, lookup)
         netlist.add_node(name, part, block.loop)
     for name, block in document.blocks.items():
         for port, source in block.inputs.items():
@@ -114,12 +128,12 @@ def _graph(
     return netlist
 
 
-def _part(block: BlockDocument, lookup: Lookup, depth: int) -> Block | Netlist:
+def _part(block: BlockDocument, lookup: Lookup) -> Block | Netlist:
     if block.flowgraph is None and block.type is not None:
         return make(Block, block.type, block.settings, lookup)
     if block.flowgraph is None or block.type is not None or block.settings:
         raise FlowgraphError('give either "type" and its "settings", or "flowgraph"')
-    return _graph(block.flowgraph, lookup, {}, depth + 1)
+    return _graph(block.flowgraph, lookup, {})
 
 
 def _source(text: str) -> Source:

@@ -11,7 +11,7 @@ import numpy as np
 from . import registry, textfiles
 from .documents import VERSION, RecipeFile, validated
 from .errors import FlowgraphError, brief, unknown
-from .formula import Formula, Parameter, parse_formula
+from .formula import MAX_FORMULA_LENGTH, Formula, Parameter, parse_formula
 from .kinds import Kind
 from .settings import Configurable, Recipe
 
@@ -19,14 +19,26 @@ Lookup = Callable[[str], Parameter]
 Made = TypeVar("Made", bound=Configurable)
 
 _RECIPE_FORMAT = "dirtypaper-recipe"
+_RESERVED_KEYS = [{"formula"}, {"type"}, {"type", "settings"}, {"real", "imag"}]
 
 
 def to_data(value: Any) -> Any:
     if isinstance(value, Formula):
+        if len(repr(value)) > MAX_FORMULA_LENGTH:
+            raise FlowgraphError(
+                f"the formula {brief(value)} has more than {MAX_FORMULA_LENGTH} characters; "
+                "make a part of it a parameter"
+            )
         return {"formula": repr(value)}
     if isinstance(value, Configurable):
-        return {"type": registry.name_of(type(value)), "settings": to_data(value._settings)}
+        settings = {name: to_data(item) for name, item in value._settings.items()}
+        return {"type": registry.name_of(type(value)), "settings": settings}
     if isinstance(value, Mapping):
+        if set(value) in _RESERVED_KEYS:
+            raise FlowgraphError(
+                f"{brief(value)} cannot be written as JSON, where these keys mark a formula, a "
+                "recipe or a complex number; rename a key"
+            )
         return {str(key): to_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_data(item) for item in value]
@@ -53,7 +65,8 @@ def from_data(data: Any, lookup: Lookup) -> Any:
         return make(Recipe, data["type"], data.get("settings", {}), lookup)
     if data.keys() == {"real", "imag"}:
         try:
-            return (np.array(data["real"], float) + 1j * np.array(data["imag"], float)).tolist()
+            parts = np.array([data["real"], data["imag"]], float)
+            return np.stack(list(parts), axis=-1).view(complex)[..., 0].tolist()
         except (ValueError, TypeError, OverflowError):
             raise FlowgraphError('"real" and "imag" must be numbers of the same shape') from None
     return {key: from_data(item, lookup) for key, item in data.items()}
@@ -61,12 +74,12 @@ def from_data(data: Any, lookup: Lookup) -> Any:
 
 def make(base: type[Made], name: Any, settings: Any, lookup: Lookup) -> Made:
     """The block or recipe that a file names. Only classes that are already defined count."""
-    classes = registry.known(base)
-    if str(name) not in classes:
-        raise unknown(base.__name__.lower(), str(name), classes)
+    cls = registry.find(base, str(name))
+    if cls is None:
+        raise unknown(base.__name__.lower(), str(name), registry.known(base))
     if not isinstance(settings, dict):
         raise FlowgraphError(f"the settings of {name} should be an object, not {brief(settings)}")
-    made: Made = classes[name](**{key: from_data(item, lookup) for key, item in settings.items()})
+    made: Made = cls(**{key: from_data(item, lookup) for key, item in settings.items()})
     return made
 
 
@@ -94,7 +107,8 @@ def save_recipe(
     if recipe._parameters:
         raise FlowgraphError(f"a recipe file cannot refer to {', '.join(recipe._parameters)}")
     head = {"format": _RECIPE_FORMAT, "version": VERSION}
-    textfiles.write_text(path, to_text(head | to_data(recipe) | {"notes": to_data(notes or {})}))
+    plain = {str(key): to_data(note) for key, note in (notes or {}).items()}
+    textfiles.write_text(path, to_text(head | to_data(recipe) | {"notes": plain}))
 
 
 def load_recipe(path: str | os.PathLike[str]) -> Recipe:

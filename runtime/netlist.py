@@ -9,7 +9,7 @@ from .errors import FlowgraphError, brief, unknown
 from .formula import Parameter, merge_parameters
 from .kinds import Flags, Kind, OneOf
 
-MAX_BLOCKS = 10_000
+MAX_BLOCKS = 2000
 MAX_DEPTH = 16
 MAX_NAME_LENGTH = 200
 
@@ -38,6 +38,29 @@ class Node:
     def kind_of(self, port: Port) -> Kind | OneOf:
         declared = port._kind_in(self.part)
         return self.kind or declared if isinstance(declared, OneOf) else declared
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Ports may hold lambdas, which pickle refuses, and the part can give them again.
+        return _node, (self.name, self.part, self.loop, self.sources, self.kind)
+
+
+def _node(
+    name: str,
+    part: "Block | Netlist",
+    loop: str | None,
+    sources: dict[str, Source],
+    kind: Kind | None,
+) -> Node:
+    inputs: dict[str, Port]
+    outputs: dict[str, Port]
+    if isinstance(part, Netlist):
+        inputs = {port: Input(given) for port, given in part.inputs.items()}
+        outputs = {port: Output(part.settled_kind(s)) for port, s in part.outputs.items()}
+    else:
+        ports = part.ports()
+        inputs = {k: port for k, port in ports.items() if isinstance(port, Input)}
+        outputs = {k: port for k, port in ports.items() if isinstance(port, Output)}
+    return Node(name, part, loop, inputs, outputs, sources, kind)
 
 
 @dataclass
@@ -103,19 +126,11 @@ class Netlist:
         check_name(name, "a block or loop", self.nodes.keys() | self.loops.keys())
         if loop is not None and loop not in self.loops:
             raise unknown("loop", loop, self.loops, f"for {name}")
-        inputs: dict[str, Port]
-        outputs: dict[str, Port]
-        if isinstance(part, Netlist):
-            inputs = {port: Input(kind) for port, kind in part.inputs.items()}
-            outputs = {port: Output(part.settled_kind(s)) for port, s in part.outputs.items()}
-            merge_parameters(self.parameters, part.parameters.values())
-        else:
-            ports = part.ports()
-            inputs = {k: port for k, port in ports.items() if isinstance(port, Input)}
-            outputs = {k: port for k, port in ports.items() if isinstance(port, Output)}
-            merge_parameters(self.parameters, part._parameters.values())
-        self.nodes[name] = Node(name, part, loop, inputs, outputs)
-        return self.nodes[name]
+        node = _node(name, part, loop, {}, None)
+        used = part.parameters if isinstance(part, Netlist) else part._parameters
+        merge_parameters(self.parameters, used.values())
+        self.nodes[name] = node
+        return node
 
     def add_loop(self, name: str, max_passes: Any, parent: str | None) -> None:
         check_name(name, "a block or loop", self.nodes.keys() | self.loops.keys())

@@ -6,7 +6,7 @@ from fractions import Fraction
 from .errors import FlowgraphError
 from .flatten import Actor, Tap, flatten
 from .netlist import Netlist, Source
-from .schedule import actors_in, balance, lead, producers_of, stages
+from .schedule import actors_in, balance, lead, producers_of, stages, tail
 from .timing import MAX_ITEMS
 
 # Items that the busiest wire moves in one round, unless a frame is longer: enough to hide the
@@ -55,9 +55,11 @@ class Plan:
     def _size_buffers(self, actors: list[Actor]) -> dict[str, int]:
         # A round brings the sinks up to some time, in frames. An actor runs ahead of that by its
         # rounding to whole firings, by what is skipped, and by as much as its readers do. It lags
-        # by no more than the delays.
+        # by no more than the delays. A tail comes all at once, which counts as a lag of its reader.
         firings = self._firings
-        behind = sum(Fraction(max(0, lead(actor)), firings[actor]) for actor in actors)
+        behind = sum(
+            Fraction(max(0, lead(actor)) + tail(actor), firings[actor]) for actor in actors
+        )
         asked = dict.fromkeys(actors, Fraction(0))
         ahead: dict[Actor, Fraction] = {}
         for stage in reversed(self._stages):

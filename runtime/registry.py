@@ -8,6 +8,8 @@ import functools
 import importlib.metadata
 import inspect
 
+from .errors import FlowgraphError
+
 _classes: dict[tuple[str, str], type] = {}
 
 
@@ -27,23 +29,44 @@ def _built_in(cls: type) -> bool:
     return cls.__module__.startswith("dirtypaper.")
 
 
+def _full_name(cls: type) -> str:
+    return f"{cls.__module__}.{cls.__name__}"
+
+
 def name_of(cls: type) -> str:
-    """The class's name, after its module's if a built-in class has the same one."""
+    """The class's name, after its module's if a class from another module has the same one."""
     _load_installed()
     clash = not _built_in(cls) and any(
-        _built_in(other) for other in _classes.values() if other.__name__ == cls.__name__
+        name == cls.__name__ and module != cls.__module__ for module, name in _classes
     )
-    return f"{cls.__module__}.{cls.__name__}" if clash else cls.__name__
+    return _full_name(cls) if clash else cls.__name__
+
+
+def _usable(cls: type, base: type) -> bool:
+    return (
+        issubclass(cls, base)
+        and cls is not base
+        and not cls.__name__.startswith("_")
+        and not inspect.isabstract(cls)
+    )
 
 
 def known(base: type) -> dict[str, type]:
     """The usable subclasses of `base`, by name."""
     _load_installed()
-    return {
-        name_of(cls): cls
-        for cls in list(_classes.values())
-        if issubclass(cls, base)
-        and cls is not base
-        and not cls.__name__.startswith("_")
-        and not inspect.isabstract(cls)
-    }
+    return {name_of(cls): cls for cls in list(_classes.values()) if _usable(cls, base)}
+
+
+def find(base: type, name: str) -> type | None:
+    """The usable subclass of `base` that a file means by `name`, with its module or without."""
+    _load_installed()
+    module, _, short = name.rpartition(".")
+    found = [
+        cls
+        for key, cls in _classes.items()
+        if key[1] == short and module in ("", key[0]) and _usable(cls, base)
+    ]
+    found = [cls for cls in found if _built_in(cls)][-1:] or found
+    if len(found) > 1:
+        raise FlowgraphError(f"{name!r} could be {' or '.join(map(_full_name, found))}; say which")
+    return found[0] if found else None

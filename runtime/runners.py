@@ -34,6 +34,7 @@ class Session:
         for name, probe in probes.items():
             self.probes.setdefault(ports[find_path(name, ports, "port")], []).append(probe)
         self.blocks: dict[str, Block] = {}
+        self.finishers: list[Callable[[], object]] = []
         self.passes: dict[str, Counter[int]] = {}
         self.current_passes: list[int] = []
         self.profile = Profile()
@@ -82,6 +83,7 @@ class BlockRunner(Runner):
         context = Context(task.name, task.kind, firings, session.seed, session.first_frame)
         self._guarded(self._block.start, context)
         session.cleanup.callback(self._block.close)
+        session.finishers.append(lambda: self._guarded(self._block.finish))
 
     def _guarded(self, method: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -93,7 +95,7 @@ class BlockRunner(Runner):
             raise
 
     def reset(self) -> None:
-        self._block.reset()
+        self._guarded(self._block.reset)
 
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
         task, session = self.actor, self._session

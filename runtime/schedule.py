@@ -10,7 +10,7 @@ import networkx as nx
 from .errors import FlowgraphError
 from .flatten import Actor, Flat, Tap, Task
 from .netlist import Source
-from .timing import Delay, Feedback, lead_of
+from .timing import Delay, Feedback, lead_of, tail_of
 
 
 @dataclass(eq=False)
@@ -25,6 +25,10 @@ class LoopActor(Actor):
 
 def lead(actor: Actor) -> int:
     return lead_of(actor.block) if isinstance(actor, Task) else 0
+
+
+def tail(actor: Actor) -> int:
+    return tail_of(actor.block) if isinstance(actor, Task) else 0
 
 
 def producers_of(actors: Sequence[Actor]) -> dict[Source, Actor]:
@@ -52,7 +56,8 @@ def _loop_actor(flat: Flat, name: str) -> LoopActor:
     feedback = [a for a in members if isinstance(a, Task) and isinstance(a.block, Feedback)]
     graph.remove_edges_from(list(graph.in_edges(feedback)))
     _refuse_cycles(graph, "close it through loop.feedback()")
-    order = nx.lexicographical_topological_sort(graph, key=members.index)
+    written = {actor: index for index, actor in enumerate(members)}
+    order = nx.lexicographical_topological_sort(graph, key=written.get)
     return LoopActor(
         name,
         [Tap(f"{name} (from {s})", s, firings[end]) for s, end in zip(entering, ends, strict=True)],

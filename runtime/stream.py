@@ -31,6 +31,9 @@ class Stream:
     def __init__(
         self, plan: Plan, seed: int, first_frame: int, probes: Mapping[str, Probe]
     ) -> None:
+        _check_count("first_frame", first_frame)
+        if not isinstance(seed, int | np.integer):
+            raise FlowgraphError(f"seed is {brief(seed)}; expected a whole number")
         self.plan = plan
         self._session = Session(plan._flat, seed, first_frame, probes)
         self.blocks: dict[str, Any] = self._session.blocks
@@ -69,8 +72,7 @@ class Stream:
             raise FlowgraphError(
                 f"push to {', '.join(self.plan.inputs)} instead of counting frames"
             )
-        if not isinstance(frames, int | np.integer) or frames < 0:
-            raise FlowgraphError(f"frames is {brief(frames)}; expected a whole number from 0 up")
+        _check_count("frames", frames)
         with self._running():
             self._frames = (self._frames or 0) + int(frames)
             self._engine.run_until(Fraction(self._frames))
@@ -86,8 +88,8 @@ class Stream:
         with self._running():
             if self._frames is None:
                 self._engine.drain()
-            for block in self.blocks.values():
-                block.finish()
+            for finish in self._session.finishers:
+                finish()
         self.close()
         if all(sink.done for sink in self._engine.ending_sinks):
             for sentence in uneven_ends(self._engine):
@@ -124,6 +126,11 @@ class Stream:
             ready[name] = np.concatenate([station.feeds[0][0].kind.neutral(0), *station.delivered])
             station.delivered.clear()
         return ready
+
+
+def _check_count(name: str, value: object) -> None:
+    if not isinstance(value, int | np.integer) or value < 0:
+        raise FlowgraphError(f"{name} is {brief(value)}; expected a whole number from 0 up")
 
 
 @dataclass(frozen=True)

@@ -28,16 +28,19 @@ def draw(netlist: Netlist) -> str:
         width = max(layout.width + 70, *(len(caption) * LETTER for caption in captions))
         width += 2 * _INSET * (len(picture.loops) + 1)
         shift = (width - layout.width - 40) / 2
+        bands, band_captions = _loops(picture, layout, width)
         parts += [
             f'<g transform="translate({left:.0f} {_MARGIN + _TITLE})">',
             f'<rect y="{-_TITLE}" width="{width:.0f}" height="{layout.height + _TITLE + 14:.0f}" '
             'rx="8" fill="#fafafa" stroke="#ccc"/>',
             _text(_INSET, 20 - _TITLE, picture.title, 'font-size="14" font-weight="bold"'),
-            *_loops(picture, layout, width),
+            *bands,
             f'<g transform="translate({shift:.0f} 0)">',
             *_arrows(picture, layout),
             *_boxes(picture, layout),
-            "</g></g>",
+            "</g>",
+            *band_captions,
+            "</g>",
         ]
         left += width + _MARGIN
         height = max(height, layout.height + _TITLE + 14 + 2 * _MARGIN)
@@ -54,18 +57,25 @@ def _text(x: float, y: float, text: str, style: str = "") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(text)}</text>'
 
 
-def _loops(picture: Picture, layout: "Layout", width: float) -> Iterator[str]:
+def _loops(picture: Picture, layout: "Layout", width: float) -> tuple[list[str], list[str]]:
+    """The loops' rectangles, to go under the arrows, and their captions, to go over them."""
+    bands, captions = [], []
     insets: dict[str | None, int] = {None: 0}
     for name, (caption, parent) in picture.loops.items():
         inset = insets[name] = insets[parent] + _INSET
         if name in layout.bands:
             top, bottom = layout.bands[name]
-            yield (
+            bands.append(
                 f'<rect x="{inset}" y="{top:.0f}" width="{width - 2 * inset:.0f}" '
                 f'height="{bottom - top:.0f}" rx="8" fill="#fff8ec" stroke="#c80" '
                 'stroke-dasharray="5 3"/>'
             )
-            yield _text(inset + 6, bottom - 6, caption, 'fill="#850" font-style="italic"')
+            captions += [
+                f'<rect x="{inset + 4}" y="{bottom - 16:.0f}" width="{len(caption) * 5.2:.0f}" '
+                'height="13" fill="#fff8ec" opacity="0.85"/>',
+                _text(inset + 6, bottom - 6, caption, 'fill="#850" font-style="italic"'),
+            ]
+    return bands, captions
 
 
 def _boxes(picture: Picture, layout: "Layout") -> Iterator[str]:
@@ -91,7 +101,8 @@ def _arrows(picture: Picture, layout: "Layout") -> Iterator[str]:
 
     labels = []
     written: set[tuple[Box, str]] = set()
-    for arrow, (upper, *lanes, lower) in layout.routes.items():
+    downward_first = sorted(layout.routes.items(), key=lambda item: item[0].returning)
+    for arrow, (upper, *lanes, lower) in downward_first:
         points = [(socket(arrow, upper, 0, 1), upper.y + upper.height)]
         for lane in lanes:
             points += [(lane.x, lane.y), (lane.x, lane.y + lane.height)]

@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import errno
 import json
+import math
 import os
 import re
 import secrets
@@ -30,7 +31,7 @@ _BRACKET = re.compile(_STRING + r"|([\[{])|([\]}])")
 
 
 def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or UTF-32, with or without a mark, and with plain line ends."""
+    """Text from UTF-8, UTF-16 or marked UTF-32, with plain line ends."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -64,6 +65,11 @@ def parse_json(text: str) -> Any:
             found[key] = value
         return found
 
+    def finite(digits: str) -> float:
+        if math.isinf(value := float(digits)):
+            raise FlowgraphError(f"the number {brief(digits)} is too large")
+        return value
+
     def refuse(constant: str) -> NoReturn:
         raise FlowgraphError(f"{constant} is not a number that JSON allows")
 
@@ -74,13 +80,15 @@ def parse_json(text: str) -> Any:
         if depth > MAX_JSON_DEPTH:
             raise FlowgraphError(f"brackets nest more than {MAX_JSON_DEPTH} deep")
     try:
-        return json.loads(text, object_pairs_hook=unique, parse_constant=refuse)
+        return json.loads(text, object_pairs_hook=unique, parse_float=finite, parse_constant=refuse)
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
         cut = " (the file ends too soon)" if error.pos >= len(text.rstrip()) else ""
         raise FlowgraphError(f"not valid JSON at {where}: {error.msg}{cut}") from None
-    except ValueError as error:
-        raise FlowgraphError(str(error).split(";")[0]) from None
+    except FlowgraphError:
+        raise
+    except ValueError:
+        raise FlowgraphError("a whole number has too many digits") from None
 
 
 @contextlib.contextmanager

@@ -53,6 +53,10 @@ class Feedback(Block):
         return x
 
 
+def is_shift(block: Block) -> bool:
+    return isinstance(block, _Shift)
+
+
 def lead_of(block: Block) -> int:
     """How many items the block's output runs ahead of its input."""
     if isinstance(block, Delay):
