@@ -9,8 +9,10 @@ from .ldpc import LdpcDecoder, LdpcEncoder
 from .ldpc_codes import Degrees, Ldpc, RandomLdpc
 from .mac import MacToCode, MacToTrellis
 from .meters import ErrorCounter, PowerMeter, SignalMeter
-from .modulation import Demapper, GaussianLikelihoods, HardDecision, Mapper
-from .routing import Trim
+from .modulation import Demapper, GaussianLikelihoods, HardDecision, Mapper, PriorDemapper
+from .ra_codes import RaDegrees
+from .routing import Deinterleaver, Interleaver, Merge, Repeat, Split, Trim
+from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
 from .sinks import ArraySink, FileSink, NullSink, SignalSink
 from .sources import ArraySource, BitSource, FileSource, SignalSource
 from .trellis import Bcjr, TrellisEncoder, TrellisQuantizer, ViterbiDecoder
@@ -27,6 +29,7 @@ __all__ = [
     "Constellation",
     "Convolutional",
     "Degrees",
+    "Deinterleaver",
     "Delay",
     "Demapper",
     "Dither",
@@ -36,25 +39,34 @@ __all__ = [
     "GaussianLikelihoods",
     "HardDecision",
     "Interference",
+    "Interleaver",
+    "InverseSyndromeFormer",
     "Ldpc",
     "LdpcDecoder",
     "LdpcEncoder",
     "MacToCode",
     "MacToTrellis",
     "Mapper",
+    "Merge",
     "Modulo",
     "NullSink",
     "Pam",
     "Points",
     "PowerMeter",
+    "PriorDemapper",
+    "RaDegrees",
     "RandomLdpc",
+    "Repeat",
     "Scale",
+    "SignBitShaper",
     "SignalMeter",
     "SignalSink",
     "SignalSource",
     "Skip",
+    "Split",
     "Subtract",
     "Superposed",
+    "SyndromeFormer",
     "Tail",
     "TrellisCode",
     "TrellisEncoder",

@@ -1,6 +1,7 @@
 """From bits to signal points, and from noisy samples back to beliefs about the bits."""
 
 import numpy as np
+from pydantic import NonNegativeFloat
 
 from ..codes import modulation
 from ..runtime import Array, Bits, Block, Context, Input, Likelihoods, Llr, Output, setting
@@ -69,6 +70,42 @@ class Demapper(_InGaussianNoise):
 
     def work(self, y: Array) -> Array:
         return modulation.label_llrs(self._likelihoods(y))
+
+
+class PriorDemapper(Demapper):
+    """The exact LLR of each bit of the label, where the points are not equally likely.
+
+    >>> from dirtypaper.blocks import Pam
+    >>> PriorDemapper(Pam(2), noise_power=1, priors=[0.8, 0.2])([0.0]).round(3)
+    array([1.386], dtype=float32)
+    """
+
+    priors: tuple[NonNegativeFloat, ...] | None = setting(
+        default=None, doc="The probability of each label, to any scale."
+    )
+    signal_power: float | None = setting(
+        default=None, gt=0, unit="signal units²", doc="Instead: Gaussian priors of this variance."
+    )
+
+    def validate(self) -> None:
+        if (self.priors is None) == (self.signal_power is None):
+            raise ValueError("give either priors or signal_power")
+        if self.priors is not None and not (
+            len(self.priors) == self.constellation.size and any(self.priors)
+        ):
+            raise ValueError(f"priors needs {self.constellation.size} numbers, not all of them 0")
+
+    def start(self, context: Context) -> None:
+        super().start(context)
+        if self.signal_power is None:
+            weights = np.array(self.priors)
+        else:  # the density of a Gaussian signal at a point is the likelihood of that point at 0
+            origin = np.zeros(1, self._points.dtype)
+            weights = modulation.gaussian_likelihoods(origin, self._points, self.signal_power)[0]
+        self._weights = (weights / weights.max()).astype(np.float32)
+
+    def work(self, y: Array) -> Array:
+        return modulation.label_llrs(self._likelihoods(y) * self._weights)
 
 
 class HardDecision(Block):
