@@ -70,11 +70,19 @@ class RecipeFile(_Strict):
     notes: dict[str, Any] = {}
 
 
-_KEYS = {
-    field.alias or name
-    for model in (ParameterDocument, LoopDocument, BlockDocument, FlowgraphFile)
-    for name, field in model.model_fields.items()
-}
+def _keys_at(model: type[_Strict], path: list[str]) -> list[str]:
+    """The keys that the object at `path` may have."""
+    if not path:
+        return [field.alias or name for name, field in model.model_fields.items()]
+    if model is BlockDocument:
+        return _keys_at(GraphDocument, path[1:])
+    entries: dict[str, type[_Strict]] = {
+        "parameters": ParameterDocument,
+        "loops": LoopDocument,
+        "blocks": BlockDocument,
+    }
+    return _keys_at(entries[path[0]], path[2:])
+
 
 File = TypeVar("File", FlowgraphFile, RecipeFile)
 
@@ -97,11 +105,15 @@ def validated(model: type[File], expected: str, data: Any) -> File:
         first = error.errors()[0]
         *outer, key = map(str, first["loc"])
         if first["type"] == "extra_forbidden":
-            raise unknown(
-                "key", key, _KEYS - {key}, f"in {'.'.join(outer)}" * bool(outer)
-            ) from None
-        reason = "it should be an object" if first["type"] == "model_type" else first["msg"]
-        raise FlowgraphError(f"{'.'.join([*outer, key])}: {reason}") from None
+            where = f"in {'.'.join(outer)}" if outer else ""
+            raise unknown("key", key, _keys_at(model, outer), where) from None
+        place = ".".join([*outer, key])
+        if first["type"] == "missing":
+            raise FlowgraphError(f"the key {place} is missing") from None
+        reason = first["msg"].replace("Input should", "it should")
+        if first["type"] in ("model_type", "dict_type"):
+            reason = "it should be an object"
+        raise FlowgraphError(f"{place} is {brief(first['input'])}: {reason}") from None
 
 
 def json_schema() -> dict[str, Any]:

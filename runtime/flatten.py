@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass, field
+from typing import Any
 
 from .block import Block, Port
 from .errors import FlowgraphError, brief
@@ -160,11 +161,8 @@ class _Level:
         return Task(path, takes, gives, block, node.kind, loop, framed, connected)
 
 
-def _count(value: object, what: str, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Integral)
-        or not 1 <= int(value) <= most
-    ):
+def _count(value: Any, what: str, most: int) -> int:
+    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not number or not 1 <= value <= most or value % 1:  # 2.0 will do, as it does in a setting
         raise FlowgraphError(f"{what} is {brief(value)}; expected a whole number from 1 to {most}")
     return int(value)

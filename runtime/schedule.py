@@ -126,7 +126,7 @@ def stages(actors: Sequence[Actor], firings: dict[Actor, int]) -> list[list[Acto
     """The actors in running order. Those of one cycle across time share a stage."""
     graph = _digraph(actors)
     within_frame = graph.copy()
-    delays = [a for a in actors if isinstance(a, Task) and isinstance(a.block, Delay)]
+    delays = list(filter(_is_delay, actors))
     within_frame.remove_edges_from(list(graph.out_edges(delays)))
     _refuse_cycles(within_frame, "put a Delay in it, or build it inside `with g.loop(...)`")
     written = {actor: index for index, actor in enumerate(actors)}
@@ -142,12 +142,21 @@ def stages(actors: Sequence[Actor], firings: dict[Actor, int]) -> list[list[Acto
     return result
 
 
+def _is_delay(actor: Actor) -> bool:
+    return isinstance(actor, Task) and isinstance(actor.block, Delay)
+
+
 def is_cycle(stage: list[Actor]) -> bool:
     return len(stage) > 1 or any(tap.source in stage[0].gives for tap in stage[0].takes)
 
 
 def _refuse_deadlock(cycle: list[Actor], firings: dict[Actor, int]) -> None:
     """Fire the cycle on paper until it has been through a frame of its own, or is stuck."""
+    # A stuck ring holds less than one firing's items before each actor, so delays longer than
+    # that are safe. Frames with no common factor would take millions of steps to show it.
+    held = sum(Fraction(1 + max(0, -lead(actor)), firings[actor]) for actor in cycle)
+    if all(Fraction(lead(actor), firings[actor]) >= held for actor in cycle if _is_delay(actor)):
+        return
     producers = producers_of(cycle)
     common = math.gcd(*(firings[actor] for actor in cycle))
     fired = dict.fromkeys(cycle, 0)

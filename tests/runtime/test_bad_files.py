@@ -35,6 +35,11 @@ BAD = {
     "'version' appears twice": file()[:-1] + ', "version": 1}',
     "format version 2 .* upgrade": file(version=2, novelty=1),
     "unknown key 'blokcs'; did you mean 'blocks'": file(blokcs={}),
+    "'zz' in blocks.a; choose from flowgraph, inputs, loop, settings, type$": file(
+        blocks={"a": {"zz": 1}}
+    ),
+    "version is '1': it should be 1": file(version="1"),
+    "the key loops.a.max_passes is missing": file(loops={"a": {}}),
     "unknown block 'Scael'; did you mean 'Scale'": file(blocks={"s": {"type": "Scael"}}),
     r"unknown block 'os\.system'": file(blocks={"s": {"type": "os.system"}}),
     "block s: unknown setting 'gian' .* 'gain'": gain(1).replace("gain", "gian"),

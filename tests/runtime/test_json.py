@@ -64,7 +64,7 @@ def test_an_exported_scheme_fits_the_schema_and_reads_back_the_same(name):
 
 
 def test_the_schema_refuses_a_misspelt_key():
-    data = json.loads((SAMPLES / "flowgraph-v1.json").read_text())
+    data = json.loads((SAMPLES / "flowgraph-v1.json").read_bytes())
     jsonschema.validate(data, json_schema())
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(data | {"blokcs": {}}, json_schema())
@@ -76,6 +76,11 @@ def test_a_stored_version_1_flowgraph_runs():
     assert g([1, 2, 3]).tolist() == [60, 180, 360]
     assert g.set(gain_db=0, passes=1)([1, 2, 3]).tolist() == [2, 6, 12]
     assert g.notes == {"unit": "µV"}
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    data = json.loads((SAMPLES / "flowgraph-v1.json").read_bytes(), parse_int=float)
+    assert Flowgraph.from_json(json.dumps(data))([1, 2, 3]).tolist() == [60, 180, 360]
 
 
 def test_a_stored_version_1_flowgraph_with_recipes_and_complex_numbers_runs():

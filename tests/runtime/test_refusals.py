@@ -117,6 +117,12 @@ def test_a_delay_shorter_than_the_frame_in_its_cycle(g):
     assert g.set({"delay.items": 64}).plan().inputs == {"x": 64}
 
 
+def test_long_frames_with_no_common_factor_can_share_a_cycle(g):
+    n = 10**7
+    close_cycle(g, NeverStarted(n, n), NeverStarted(n + 1, n + 1), b.Delay(3 * n))
+    assert g.plan().inputs == {"x": n * (n + 1)}
+
+
 def test_a_skip_that_undoes_the_delay_in_its_cycle(g):
     close_cycle(g, b.Delay(3), b.Skip(3))
     with refused("would hang"):
