@@ -3,8 +3,10 @@
     byte 0      version (1) in the upper seven bits; the lowest is set in the last frame
     bytes 1-3   how many bytes of the file follow, big-endian
     ...         those bytes, then zeros
-    last 4      CRC-32 of the frame's number (8 bytes, big-endian, from 0) and all before it
+    4 bytes     CRC-32 of the frame's number (8 bytes, big-endian, from 0) and all before it
+    the rest    BCH parity over all before it, as much as keeps the overhead under 1%
 
+Codes near capacity end some frames with a handful of wrong bits, which the parity mends.
 Every frame but the last is full. The bits are then whitened, so that no file changes the signal's
 power, and so that a decoder that returns zeros cannot pass the check.
 """
@@ -14,12 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...codes import KeyStream
+from ...codes import KeyStream, bch
 from ...runtime import Array, FlowgraphError
 
 VERSION = 1
 _HEAD, _CHECK = 4, 4
-_LEAST_BITS = 8192  # at which the eight bytes are under 1%
+_LEAST_BITS = 8192  # at which head and check are under 1%
+_MOST_MENDED = 40
 
 
 class Unpacked(NamedTuple):
@@ -34,8 +37,14 @@ class Framing:
     def __init__(self, code_bits: int) -> None:
         self.span = -(-_LEAST_BITS // code_bits)
         self.bits = self.span * code_bits
-        self._size = self.bits // 8
-        self.capacity = min(self._size - _HEAD - _CHECK, (1 << 24) - 1)
+        size = self.bits // 8
+        if size > bch.MAX_BYTES:
+            raise FlowgraphError(
+                f"a frame has {code_bits} message bits; to carry files, {8 * bch.MAX_BYTES} at most"
+            )
+        spare_bits = 8 * (size * 9 // 1000 - _HEAD - _CHECK)
+        self._outer = bch.Bch(size, min(_MOST_MENDED, spare_bits // (8 * size).bit_length()))
+        self.capacity = size - self._outer.parity_size - _HEAD - _CHECK
         self._whitening = (KeyStream(0, "whitening").words(self.bits) >> 63).astype(np.uint8)
 
     def frames_for(self, size: int) -> int:
@@ -44,15 +53,18 @@ class Framing:
     def pack(self, number: int, data: bytes) -> Array:
         """The bits of a frame. One that is not full is the last."""
         head = bytes([VERSION << 1 | (len(data) < self.capacity)]) + len(data).to_bytes(3)
-        body = (head + data).ljust(self._size - _CHECK, b"\0")
-        frame = np.frombuffer(body + _checksum(number, body), np.uint8)
+        body = (head + data).ljust(_HEAD + self.capacity, b"\0")
+        body += _checksum(number, body)
+        frame = np.frombuffer(body + self._outer.parity(body), np.uint8)
         bits: Array = np.unpackbits(frame, count=self.bits) ^ self._whitening
         return bits
 
     def unpack(self, number: int, bits: Array) -> Unpacked:
         """A frame's bytes. If it is damaged, as many as it most likely had."""
-        frame = np.packbits(bits ^ self._whitening).tobytes()[: self._size]
-        intact = _checksum(number, frame[:-_CHECK]) == frame[-_CHECK:]
+        frame = np.packbits(bits ^ self._whitening).tobytes()[: self._outer.size]
+        intact = self._checks(number, frame)
+        if not intact and self._checks(number, mended := self._outer.corrected(frame)):
+            frame, intact = mended, True
         if intact and frame[0] >> 1 != VERSION:
             raise FlowgraphError(
                 f"the signal has framing version {frame[0] >> 1} and this release reads "
@@ -61,6 +73,10 @@ class Framing:
         length = int.from_bytes(frame[1:_HEAD])
         last = frame[0] == VERSION << 1 | 1 and length < self.capacity
         return Unpacked(frame[_HEAD : _HEAD + (length if last else self.capacity)], last, intact)
+
+    def _checks(self, number: int, frame: bytes) -> bool:
+        end = _HEAD + self.capacity
+        return _checksum(number, frame[:end]) == frame[end : end + _CHECK]
 
 
 def _checksum(number: int, body: bytes) -> bytes:
