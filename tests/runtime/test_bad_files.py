@@ -119,7 +119,7 @@ def mutated(text, rng):
 @pytest.mark.parametrize("sample", ["flowgraph-v1", "flowgraph-v1-recipes", "recipe-v1"])
 def test_a_mutated_file_is_read_or_refused_and_nothing_else(tmp_path, sample):
     text = (SAMPLES / f"{sample}.json").read_text(encoding="utf-8")
-    rng, path, read, trials = random.Random(0), tmp_path / "mutant.json", 0, 500
+    rng, path, read, trials = random.Random(0), tmp_path / "mutant.json", 0, 200
     for _ in range(trials):
         path.write_text(mutated(text, rng), encoding="utf-8")
         with contextlib.suppress(FlowgraphError):

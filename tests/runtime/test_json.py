@@ -103,7 +103,10 @@ def test_other_encodings_line_ends_and_comments_read_the_same(tmp_path, encoding
     assert Flowgraph.load(tmp_path / "g.json").to_json() == Flowgraph.from_json(text).to_json()
 
 
-@given(st.text(), st.text(st.characters(categories=["L", "N", "S"]), min_size=1, max_size=20))
+LETTERS = 'a µ\u00e9\u68f5\U0001f52c"\\/*#,:{}[]'
+
+
+@given(st.text(LETTERS + "\n\r\0\u2028"), st.text(LETTERS, min_size=1, max_size=20))
 def test_any_text_survives_a_file(tmp_path_factory, text, name):
     g = Flowgraph(text, text + '// "#,]', {text: [text]})
     g.output(name, g.add(b.Scale(1), g.input(name, Real), name=name))

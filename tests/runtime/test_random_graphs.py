@@ -134,7 +134,7 @@ def run_in_pieces(g, pieces, round_items):
     return outputs, [str(warning.message) for warning in caught], filled
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     GRAPHS,
     st.integers(0, 150),

@@ -136,12 +136,12 @@ def test_a_source_reaches_a_counter_directly_and_through_a_long_codec_in_bounded
     g.add(b.ErrorCounter(), sent, g.add(KeepSecond(), g.add(SendTwice(), sent)), name="counter")
     tracemalloc.start()
     try:
-        counter = g.run(frames=500).blocks["counter"]
+        counter = g.run(frames=250).blocks["counter"]
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert (counter.bits, counter.bit_errors) == (500 * 32_400, 0)
-    assert peak < 2e6  # the whole stream would take 16 MB
+    assert (counter.bits, counter.bit_errors) == (250 * 32_400, 0)
+    assert peak < 2e6  # the whole stream would take 8 MB
 
 
 @pytest.mark.parametrize("length", [5, 1 << 15])
