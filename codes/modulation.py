@@ -66,7 +66,8 @@ def gaussian_likelihoods(
     if np.iscomplexobj(y) and modulo:
         in_phase = gaussian_likelihoods(y.real, points.real, noise_power / 2, modulo)
         quadrature = gaussian_likelihoods(y.imag, points.imag, noise_power / 2, modulo)
-        return np.maximum(in_phase * quadrature, math.exp(-MAX_LOG_RATIO), out=in_phase)
+        np.maximum(in_phase * quadrature, math.exp(-MAX_LOG_RATIO), out=in_phase)
+        return in_phase
     spread = max(noise_power * (1 if np.iscomplexobj(y) else 2), 1e-300)
     distances = squared_distances(y, points, modulo)
     # The k-th nearest copy is at least k/2 periods away; stop where its weight is under e**-16.

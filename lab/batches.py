@@ -45,7 +45,7 @@ class Link:
         counters: dict[int, Any] = {user: blocks[path] for user, path in self.counters.items()}
         self.bits = {u: plan.firings[path] * counters[u].frame for u, path in self.counters.items()}
         self.uses = {user: plan.firings[path] for user, path in self.meters.items()}
-        self.batch_frames = max(1, _BATCH_ITEMS // max([*self.bits.values(), *self.uses.values()]))
+        self.batch_frames = max(1, _BATCH_ITEMS // max((self.uses or self.bits).values()))
         self.finite = any(block.finite for block in blocks.values())
         writers = FileSink | SignalSink
         self._whole = [k for k, b in blocks.items() if b.finite or isinstance(b, writers)]

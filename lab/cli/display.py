@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.table import Table
 
 # Markup is off, so that brackets in a user's names stay text.
-_out = Console(markup=False, highlight=False, emoji=False)
-_err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+_PLAIN: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False}
+_err = Console(**_PLAIN, stderr=True)
 
 
 def say(text: str) -> None:
@@ -30,8 +30,9 @@ def print_table(rows: Iterable[Iterable[object]], header: Iterable[str] = ()) ->
         table.add_row(*map(str, row))
     for column in table.columns:
         column.overflow = "fold"
-    with _out.capture() as captured:
-        _out.print(table, width=None if _out.is_terminal else 200)
+    console = Console(**_PLAIN, width=None if sys.stdout.isatty() else 200)
+    with console.capture() as captured:
+        console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
 
 

@@ -1,0 +1,151 @@
+"""Error-rate curves, with their intervals, the limits and the published points."""
+
+import math
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..runtime import FlowgraphError
+from ..runtime.errors import unknown
+from ..runtime.textfiles import atomic_write
+from . import limits
+from .sweeps.results import Point
+
+_AXES = {"snr": "SNR (dB)", "ebn0": "Eb/N0 (dB)"}
+_MARKERS = "osD^P<X>"
+# A limit further than this below the curves would squeeze them into a corner.
+_REACH_DB = 6.0
+
+
+def plot(
+    points: Iterable[Point], out: str | os.PathLike[str] | None = None, *, x: str = "snr"
+) -> Figure:
+    """Draw BER and FER against "snr" (as measured), "ebn0", or a setting that was varied.
+
+    Bars are 95% intervals. A point with no errors is an open triangle at its upper bound, which
+    for the BER takes a failed frame to be as bad as in the nearest point that has one. `out` ends
+    in .png, .svg or .pdf.
+    """
+    curves = _curves(list(points), x)
+    with rc_context({"text.parse_math": False}):  # names stay text
+        figure = Figure(figsize=(10, 4.8), layout="constrained")
+        ber_axes, fer_axes = figure.subplots(1, 2, sharex=True)
+        legend: list[tuple[Line2D, str]] = []
+        for index, (label, curve) in enumerate(curves.items()):
+            style = {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
+            _draw_curve(ber_axes, fer_axes, curve, x, style)
+            legend.append((_sample(**style), label))
+        if any(not point.counts.bit_errors for curve in curves.values() for point in curve):
+            legend.append((_sample("k", "v", linestyle="", fillstyle="none"), "no errors: bound"))
+        if x in _AXES:
+            legend += _draw_references(ber_axes, fer_axes, list(curves.values()), x)
+        handles, labels = zip(*legend, strict=True)
+        columns = max(1, min(4, 110 // (8 + max(map(len, labels)))))
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+        for axes in (ber_axes, fer_axes):
+            axes.set_xlabel(_AXES.get(x, x))
+    for axes, name in [(ber_axes, "Bit error rate"), (fer_axes, "Frame error rate")]:
+        axes.set(yscale="log", ylabel=name)
+        axes.grid(alpha=0.3)
+    if out is not None:
+        save_figure(figure, out)
+    return figure
+
+
+def save_figure(figure: Figure, out: str | os.PathLike[str]) -> None:
+    ending = Path(out).suffix.lower()
+    if ending not in (".png", ".svg", ".pdf"):
+        raise FlowgraphError(f"cannot draw into {out}; the name must end in .png, .svg or .pdf")
+    with atomic_write(out) as file, rc_context({"svg.fonttype": "none"}):
+        figure.savefig(file, format=ending[1:], dpi=120)
+
+
+def _sample(color: str, marker: str = "", **style: Any) -> Line2D:
+    return Line2D([], [], color=color, marker=marker, **style)
+
+
+def _position(point: Point, x: str) -> Any:
+    counts = point.counts
+    if x == "snr":
+        return point.target_snr_db if counts.snr_db is None else counts.snr_db
+    return counts.ebn0_db if x == "ebn0" else point.settings.get(x)
+
+
+def _curves(points: list[Point], x: str) -> dict[str, list[Point]]:
+    if not points:
+        raise FlowgraphError("there are no results to plot")
+    if x not in _AXES and not any(x in point.settings for point in points):
+        raise unknown("axis", x, {*_AXES, *(name for p in points for name in p.settings)})
+    shared = {point.scheme for point in points if point.user > 1}
+    groups: dict[tuple[str, str], list[Point]] = defaultdict(list)
+    for point in points:
+        if not isinstance(_position(point, x), int | float):
+            raise FlowgraphError(
+                f"{point.scheme} has no number for {x}; plot it against a setting that was varied"
+            )
+        parts = [point.scheme, *(f"{k} = {v}" for k, v in point.settings.items() if k != x)]
+        parts += [f"user {point.user}"] * (point.scheme in shared)
+        if x not in _AXES and point.target_snr_db is not None:
+            parts.append(f"{point.target_snr_db:g} dB")
+        groups[", ".join(parts)[:100], point.curve if x in _AXES else ""].append(point)
+    uses = Counter(label for label, _ in groups)
+    return {
+        label + f" ({curve[:7]})" * (uses[label] > 1): sorted(group, key=lambda p: _position(p, x))
+        for (label, curve), group in groups.items()
+    }
+
+
+def _draw_curve(
+    ber_axes: Axes, fer_axes: Axes, curve: list[Point], x: str, style: dict[str, Any]
+) -> None:
+    seen = [point for point in curve if point.counts.bit_errors]
+    places = [_position(point, x) for point in seen]
+    for axes, rows in [
+        (ber_axes, [(p.counts.ber, *p.counts.ber_interval()) for p in seen]),
+        (fer_axes, [(p.counts.fer, *p.counts.fer_interval()) for p in seen]),
+    ]:
+        bars = [[rate - low for rate, low, _ in rows], [high - rate for rate, _, high in rows]]
+        axes.errorbar(places, [row[0] for row in rows], bars, capsize=2, markersize=4, **style)
+    for point in curve:
+        if not point.counts.bit_errors:
+            place, bound = _position(point, x), point.counts.fer_interval()[1]
+            nearest = min(seen, key=lambda other: abs(_position(other, x) - place), default=None)
+            burst = nearest.counts.ber / nearest.counts.fer if nearest else 1
+            for axes, height in [(ber_axes, bound * burst), (fer_axes, bound)]:
+                axes.plot(place, height, "v", color=style["color"], fillstyle="none")
+
+
+def _draw_references(
+    ber_axes: Axes, fer_axes: Axes, curves: list[list[Point]], x: str
+) -> list[tuple[Line2D, str]]:
+    legend: dict[str, Line2D] = {}
+    drawn: set[tuple[object, float]] = set()
+    places = [_position(point, x) for curve in curves for point in curve]
+    for index, curve in enumerate(curves):
+        counts, colour = curve[0].counts, f"C{index % 10}"
+        if counts.rate is None or counts.snr_db is None:
+            continue
+        rate = counts.rate / counts.dimensions
+        shift = 10 * math.log10(2 * rate) if x == "ebn0" else 0
+        for name, dashes, limit in [
+            ("capacity", "--", limits.awgn_snr_db(rate) - shift),
+            ("scalar-lattice limit", ":", limits.tape_snr_db(rate) - shift),
+        ]:
+            near = min(places) - _REACH_DB < limit < max(places) + _REACH_DB / 2
+            if near and (name, round(limit, 3)) not in drawn:
+                drawn.add((name, round(limit, 3)))
+                legend[name] = _sample("k", linestyle=dashes, linewidth=1)
+                for axes in (ber_axes, fer_axes):
+                    axes.axvline(limit, color=colour, linestyle=dashes, linewidth=1)
+        if (published := curve[0].published) and published not in drawn:
+            drawn.add(published)
+            ber_axes.plot(published[0] - shift, published[1], "*", color=colour, markersize=12)
+            legend["published"] = _sample("k", "*", linestyle="", markersize=10)
+    return [(line, name) for name, line in legend.items()]

@@ -1,0 +1,1 @@
+"""Sweeps over SNR and settings, and the files that keep their results."""

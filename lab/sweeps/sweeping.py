@@ -1,0 +1,166 @@
+"""Sweeps, and the search for the SNR at which a BER is met."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+from ...runtime import Flowgraph, FlowgraphError
+from ..dispatch import run_jobs
+from ..workers import open_workers
+from .recording import Ledger, Rules, SweepJob
+from .results import Point
+
+MAX_POINTS = 10_000
+
+Progress = Callable[[list[Point], int, int], object]
+
+
+class Variant(NamedTuple):
+    """A link, under the name and settings that its results are to carry."""
+
+    label: str
+    settings: Mapping[str, Any]
+    link: Flowgraph
+
+
+def sweep(
+    links: Flowgraph | Iterable[Flowgraph] | Mapping[str, Flowgraph],
+    snr_db: Iterable[float] | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    max_frames: int | None = None,
+    min_frame_errors: int | None = 50,
+    max_seconds: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: Progress | None = None,
+) -> list[Point]:
+    """Simulate each link at each SNR, and at each combination of the settings in `vary`.
+
+    A point stops at the end of the first batch that meets a rule: `min_frame_errors`, `max_frames`
+    (by default about 26 million channel uses), or `max_seconds` of work. Each batch is added to the
+    CSV file `out` as it comes in, and what that file already holds is not run again. `workers` and
+    `executor` are as in `simulate`. `progress` gets the points that have just changed, the number
+    of points that are finished, and their number in all.
+    """
+    if isinstance(links, Flowgraph):
+        links = [links]
+    named = links.items() if isinstance(links, Mapping) else [(link.name, link) for link in links]
+    variants = [v for label, link in named for v in varied(Variant(label, {}, link), vary or {})]
+    rules = Rules(max_frames, min_frame_errors, max_seconds)
+    grid = None if snr_db is None else list(snr_db)
+    tasks = [(variant, grid) for variant in variants]
+    return sweep_variants(tasks, out, rules, seed, workers, executor, progress)
+
+
+def varied(base: Variant, vary: Mapping[str, Iterable[Any]]) -> list[Variant]:
+    values = [list(choices) for choices in vary.values()]
+    check_size(math.prod(map(len, values)))
+    changes = [dict(zip(vary, chosen, strict=True)) for chosen in itertools.product(*values)]
+    return [Variant(base.label, {**base.settings, **c}, base.link.set(c)) for c in changes]
+
+
+def check_size(points: int) -> None:
+    if not 1 <= points <= MAX_POINTS:
+        raise FlowgraphError(f"the sweep has {points} points; it may have 1 to {MAX_POINTS}")
+
+
+def _job(variant: Variant, snr_db: float | None, seed: int, rules: Rules) -> SweepJob:
+    link = variant.link if snr_db is None else variant.link.set(snr_db=round(float(snr_db), 9))
+    settings = {name: value for name, value in variant.settings.items() if name != "snr_db"}
+    return SweepJob(variant.label, settings, link, seed, rules)
+
+
+def sweep_variants(
+    tasks: Sequence[tuple[Variant, Sequence[float] | None]],
+    out: str | os.PathLike[str] | None,
+    rules: Rules,
+    seed: int,
+    workers: int | None,
+    executor: Executor | str | None,
+    progress: Progress | None,
+) -> list[Point]:
+    """Sweep each variant over its own SNRs or, with none, at the one that it has."""
+    wanted = [(v, snr) for v, grid in tasks for snr in ([None] if grid is None else grid)]
+    check_size(len(wanted))
+    every = (_job(variant, snr, seed, rules) for variant, snr in wanted)
+    jobs = list({job.key: job for job in every}.values())
+
+    def notify(job: SweepJob) -> None:
+        if progress:
+            progress(job.points(), sum(other.finished for other in jobs), len(jobs))
+
+    ledger = Ledger(out)
+    for job in jobs:
+        job.resume(ledger, notify)
+    with open_workers(workers, executor, sum(job.batches_left() for job in jobs)) as pool:
+        run_jobs(jobs, pool)
+    return [point for job in jobs for point in job.points()]
+
+
+def find_snr(
+    link: Flowgraph,
+    ber: float,
+    snr_db: Iterable[float],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    max_frames: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: Progress | None = None,
+) -> Point | None:
+    """The lowest of the given SNRs at which `max_frames` frames show a BER of at most `ber`.
+
+    It bisects, so it takes the BER to fall as the SNR rises, and leaves an SNR as soon as its
+    errors are too many. With several users, all must meet the target, and the last one's point is
+    returned. None means that the highest SNR does not meet it. The rest is as in `sweep`.
+    """
+    rules = Rules(max_frames, None, None, ber)
+    variant = Variant(link.name, {}, link)
+    return search_variant(variant, snr_db, out, rules, seed, workers, executor, progress)
+
+
+def search_variant(
+    variant: Variant,
+    snr_db: Iterable[float],
+    out: str | os.PathLike[str] | None,
+    rules: Rules,
+    seed: int,
+    workers: int | None,
+    executor: Executor | str | None,
+    progress: Progress | None,
+) -> Point | None:
+    grid, target = sorted(set(snr_db)), rules.target_ber or 0
+    check_size(len(grid))
+    first = _job(variant, grid[0], seed, rules)
+    bits = min(first.link.bits.values())
+    if target * bits * first.max_frames < 3:  # too few for even an error-free run to mean much
+        raise FlowgraphError(
+            f"{first.max_frames} frames are too few to show a BER of {target:g}; "
+            f"allow at least {math.ceil(3 / target / bits)}"
+        )
+    ledger, best = Ledger(out), None
+    low, high, tried = 0, len(grid), 0
+
+    def notify(job: SweepJob) -> None:
+        if progress:
+            progress(job.points(), tried + job.finished, len(grid).bit_length())
+
+    with open_workers(workers, executor, first.batches_left()) as pool:
+        while low < high:
+            middle = (low + high) // 2
+            job = _job(variant, grid[middle], seed, rules)
+            job.resume(ledger, notify)
+            run_jobs([job], pool)
+            points, tried = job.points(), tried + 1
+            if all(point.counts.ber <= target for point in points):
+                best, high = points[-1], middle
+            else:
+                low = middle + 1
+    return best

@@ -1,0 +1,192 @@
+"""The results file: CSV that only ever grows, and that may have been through a spreadsheet."""
+
+import codecs
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from ...runtime import FlowgraphError
+from ...runtime.errors import brief
+from ...runtime.textfiles import blaming, decode
+
+FORMAT = "sweep-v1"
+MAX_BYTES = 1 << 30
+
+
+@dataclass(frozen=True)
+class Row:
+    """One user's counts over consecutive frames. The fields are the columns, in order."""
+
+    scheme: str
+    settings: str
+    target_snr_db: float | None
+    user: int
+    frames: int
+    bits: int
+    bit_errors: int
+    frame_errors: int
+    squared_errors: int
+    channel_uses: int
+    signal_energy: float
+    noise_energy: float
+    dimensions: int
+    seconds: float
+    stop: str
+    failed_frames: str
+    first_frame: int
+    seed: int
+    published_snr_db: float | None
+    published_ber: float | None
+    curve: str
+    key: str
+    format: str = FORMAT
+    """Last, so that a row that was cut short shows it."""
+
+
+COLUMNS = [column.name for column in fields(Row)]
+_TYPES = {column.name: column.type for column in fields(Row)}
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+_ENCODINGS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+
+
+@dataclass
+class Table:
+    """A file's rows, and how it is laid out, so that more can be added in the same way."""
+
+    rows: list[Row] = field(default_factory=list)
+    header: list[str] = field(default_factory=lambda: list(COLUMNS))
+    delimiter: str = ","
+    encoding: str = "utf-8"
+    newline: str = "\n"
+    torn_bytes: int = 0
+    """The length of a half-written last row."""
+    opening: str = ",".join(COLUMNS) + "\n"
+    """What must be written before the next row."""
+
+    def encoded(self, rows: Iterable[Row]) -> bytes:
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter=self.delimiter, lineterminator=self.newline)
+        for row in rows:
+            cells = dict(zip(COLUMNS, map(_cell, astuple(row)), strict=True))
+            writer.writerow(cells.get(name, "") for name in self.header)
+        return (self.opening + text.getvalue()).encode(self.encoding)
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = "".join(letter if letter.isprintable() else " " for letter in value).strip()
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def append(path: Path, table: Table, rows: list[Row]) -> None:
+    """Add rows in one write, after taking off a half-written one."""
+    with path.open("ab", buffering=0) as file:
+        if table.torn_bytes:
+            file.truncate(file.tell() - table.torn_bytes)
+        file.write(table.encoded(rows))
+    table.torn_bytes, table.opening = 0, ""
+
+
+def read_table(path: str | os.PathLike[str]) -> Table:
+    with Path(path).open("rb") as file, blaming(path):
+        data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise FlowgraphError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+        return _parse(data)
+
+
+def _parse(data: bytes) -> Table:
+    table = Table()
+    if table.opening.encode().startswith(data) and not data.endswith(b"\n"):
+        return Table(torn_bytes=len(data))
+    wide = "utf-16-be" if data[0] == 0 else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
+    table.encoding = _ENCODINGS.get(data[:2], wide)
+    table.newline = "\r\n" if "\r\n".encode(table.encoding) in data else "\n"
+    unit = len("\n".encode(table.encoding))
+    # A write may stop in the middle of a character.
+    whole = len(data) - len(data) % unit if unit > 1 else len(data.rstrip(bytes(range(128, 256))))
+    lines = decode(data[:whole]).split("\n")
+    numbered = ((n, line) for n, line in enumerate(lines, 1) if not re.fullmatch(_BLANK, line))
+    _find_header(table, numbered)
+    table.opening = table.newline if lines[-1] else ""
+    for number, line in numbered:
+        try:
+            cells = _cells(line, table.delimiter)
+            if [cell.lower() for cell in cells] != table.header:  # files joined end to end
+                table.rows.append(_row(dict(zip(table.header, cells, strict=False))))
+        except _Incomplete:
+            if number < len(lines):
+                raise FlowgraphError(f"line {number} is cut short; mend it or delete it") from None
+            table.torn_bytes = len(line.encode(table.encoding)) + len(data) - whole
+            table.opening = ""
+        except (ValueError, csv.Error) as error:
+            raise FlowgraphError(f"line {number}: {error}") from None
+    return table
+
+
+_BLANK = r'[\s,;|"]*|\s*#[^,;\t]*[,;\t]*'
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip().strip("\ufeff") for cell in cells]
+
+
+def _find_header(table: Table, lines: Iterator[tuple[int, str]]) -> None:
+    for _, (number, line) in zip(range(20), lines, strict=False):
+        for delimiter in ",;\t|":
+            names = [cell.lower() for cell in _cells(line[:10_000], delimiter)]
+            if "bit_errors" in names:
+                if missing := [name for name in COLUMNS if name not in names]:
+                    raise FlowgraphError(f"line {number} lacks the columns {', '.join(missing)}")
+                if twice := [name for name in COLUMNS if names.count(name) > 1]:
+                    raise FlowgraphError(f"line {number} has the column {twice[0]} twice")
+                table.header, table.delimiter = names, delimiter
+                return
+    raise FlowgraphError("this is not a file of sweep results: no header names bit_errors")
+
+
+class _Incomplete(Exception):
+    pass
+
+
+def _row(cells: dict[str, str]) -> Row:
+    version = cells.get("format", "").lower()
+    if not cells.keys() >= set(COLUMNS) or (version != FORMAT and FORMAT.startswith(version)):
+        raise _Incomplete
+    if version != FORMAT:
+        raise ValueError(f"its format is {brief(version)}, not {FORMAT}; upgrade dirtypaper")
+    row = Row(**{name: _value(name, cells[name]) for name in COLUMNS})
+    counted = row.frame_errors <= min(row.frames, row.bit_errors) and row.bit_errors <= row.bits
+    if not (counted and row.frames and row.bits and row.dimensions in (1, 2)):
+        raise ValueError("its counts of frames, bits and errors contradict each other")
+    return row
+
+
+def _value(name: str, text: str) -> Any:
+    kind = _TYPES[name]
+    if kind is str:
+        return text.removeprefix("'")
+    if not text and kind not in (int, float):
+        return None
+    plain = re.sub(r"[\s']", "", text).replace("−", "-")
+    if kind is int and re.fullmatch(r"\d{1,30}|[1-9]\d{0,2}([.,])\d{3}(\1\d{3}){0,9}", plain):
+        return int(re.sub("[.,]", "", plain))
+    if "." in plain and "," in plain:  # the earlier of the two separates thousands
+        plain = plain.replace(min(".,", key=plain.index), "")
+    try:
+        number = float(plain.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    signed = name.endswith("_db")
+    if not math.isfinite(number) or (number < 0 and not signed) or (kind is int and number % 1):
+        wanted = "a whole number" if kind is int else "a number"
+        raise ValueError(f"{name} is {brief(text)}; expected {wanted}{' from 0 up' * (not signed)}")
+    return int(number) if kind is int else number
