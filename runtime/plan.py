@@ -57,24 +57,34 @@ class Plan:
         # rounding to whole firings, by what is skipped, and by as much as its readers do. It lags
         # by no more than the delays. A tail comes all at once, which counts as a lag of its reader.
         firings = self._firings
+
+        def slack(stage: list[Actor]) -> Fraction:
+            return sum((Fraction(1 + max(0, -lead(a)), firings[a]) for a in stage), Fraction(0))
+
         behind = sum(
             Fraction(max(0, lead(actor)) + tail(actor), firings[actor]) for actor in actors
         )
         asked = dict.fromkeys(actors, Fraction(0))
         ahead: dict[Actor, Fraction] = {}
         for stage in reversed(self._stages):
-            own = sum(Fraction(1 + max(0, -lead(actor)), firings[actor]) for actor in stage)
-            reach = own + max(asked[actor] for actor in stage)
+            reach = slack(stage) + max(asked[actor] for actor in stage)
             for actor in stage:
                 ahead[actor] = reach
                 for tap in actor.takes:
                     producer = self._producers[tap.source]
                     asked[producer] = max(asked[producer], reach)
+        # Pushed input gives nothing ahead of time, so one branch may wait for its frames and skips
+        # while another moves the time on, and then catch up all at once.
+        late: dict[Actor, Fraction] = {}
+        for stage in self._stages:
+            feeding = (self._producers[tap.source] for actor in stage for tap in actor.takes)
+            before = max((late[actor] for actor in feeding if actor in late), default=Fraction(0))
+            late |= dict.fromkeys(stage, before + slack(stage))
         return {
             tap.name: math.ceil(
                 firings[actor]
                 * tap.rate
-                * (self._step + behind + ahead[self._producers[tap.source]])
+                * (self._step + behind + late[actor] + ahead[self._producers[tap.source]])
             )
             for actor in actors
             for tap in actor.takes

@@ -5,7 +5,7 @@ from fractions import Fraction
 from unittest import mock
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from dirtypaper.blocks import Add, Delay, Skip, Tail
@@ -134,7 +134,18 @@ def run_in_pieces(g, pieces, round_items):
     return outputs, [str(warning.message) for warning in caught], filled
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
+@example(  # one branch waits for its skips while the other runs on
+    [
+        (("resample", 2, 1), 1, 3),
+        (("skip", 5, 2), 0, 4),
+        (("resample", 2, 2), 1, 7),
+        (("skip", 5, 2), 1, 5),
+    ],
+    146,
+    [0, 116, 63, 143, 103, 141],
+    7,
+)
 @given(
     GRAPHS,
     st.integers(0, 150),

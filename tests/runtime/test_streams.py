@@ -127,7 +127,7 @@ def test_frames_of_any_length_run_alone_and_chained(lengths):
     g.output("y", g.add(b.Trim(), wire, x))
     items = np.arange(2_000_003.0)
     np.testing.assert_array_equal(g(items), items)
-    assert max(g.plan().buffers.values()) < 3 * max(*lengths, 1 << 15)
+    assert max(g.plan().buffers.values()) < 4 * max(*lengths, 1 << 15)
 
 
 def test_a_source_reaches_a_counter_directly_and_through_a_long_codec_in_bounded_memory():
