@@ -9,7 +9,15 @@ from .ldpc import LdpcDecoder, LdpcEncoder
 from .ldpc_codes import Degrees, Ldpc, RandomLdpc
 from .mac import MacToCode, MacToTrellis
 from .meters import ErrorCounter, PowerMeter, SignalMeter
-from .modulation import Demapper, GaussianLikelihoods, HardDecision, Mapper, PriorDemapper
+from .modulation import (
+    Demapper,
+    GaussianLikelihoods,
+    HardDecision,
+    LabelLlrs,
+    Mapper,
+    PriorDemapper,
+)
+from .modulo_channel import ModuloNoiseLikelihoods
 from .ra_codes import RaDegrees
 from .routing import Deinterleaver, Interleaver, Merge, Repeat, Split, Trim
 from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
@@ -41,6 +49,7 @@ __all__ = [
     "Interference",
     "Interleaver",
     "InverseSyndromeFormer",
+    "LabelLlrs",
     "Ldpc",
     "LdpcDecoder",
     "LdpcEncoder",
@@ -49,6 +58,7 @@ __all__ = [
     "Mapper",
     "Merge",
     "Modulo",
+    "ModuloNoiseLikelihoods",
     "NullSink",
     "Pam",
     "Points",

@@ -108,6 +108,25 @@ class PriorDemapper(Demapper):
         return modulation.label_llrs(self._likelihoods(y) * self._weights)
 
 
+class LabelLlrs(Block):
+    """The LLR of each bit of a label, from the points' likelihoods and any priors on the rest.
+
+    >>> LabelLlrs(bits=2)([[4, 1, 1, 0]]).round(2)
+    array([1.61, 1.61], dtype=float32)
+    >>> LabelLlrs(bits=2)([[4, 1, 1, 0]], [0.0, 50.0]).round(2)
+    array([1.39, 1.61], dtype=float32)
+    """
+
+    bits: int = setting(ge=1, le=16, doc="Length of a label.")
+
+    likelihoods = Input(lambda self: Likelihoods(1 << self.bits))
+    priors = Input(Llr, rate=lambda self: self.bits, optional=True)
+    llr = Output(Llr, rate=lambda self: self.bits, doc="Extrinsic: without the bit's own prior.")
+
+    def work(self, likelihoods: Array, priors: Array | None) -> Array:
+        return modulation.label_llrs(likelihoods, priors)
+
+
 class HardDecision(Block):
     """The likelier value of each bit. A tie is settled by a coin, so it favours neither.
 

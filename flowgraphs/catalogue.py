@@ -1,5 +1,6 @@
 """The schemes, by name."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -21,16 +22,27 @@ def scheme_names() -> list[str]:
     return list(_SCHEMES)
 
 
+def options_of(name: str) -> dict[str, tuple[Any, str]]:
+    """The settings that change a scheme's wiring, each with its default and description.
+
+    They are the arguments of its function, written `rate: Annotated[float, "What it is."] = 2`.
+    """
+    if name not in _SCHEMES:
+        raise unknown("scheme", name, _SCHEMES)
+    arguments = inspect.signature(_SCHEMES[name]).parameters
+    return {key: (a.default, a.annotation.__metadata__[0]) for key, a in arguments.items()}
+
+
 def scheme(name: str, /, **settings: Any) -> Flowgraph:
     """A scheme's whole link, at its published point unless `settings` say otherwise.
 
-    Its `subgraph("transmitter")` and `subgraph("receiver")` are flowgraphs of their own.
+    Its `subgraph("transmitter")` and `subgraph("receiver")` are flowgraphs of their own. A few
+    schemes have settings that change their wiring; those can be given only here.
 
     >>> link = scheme("superposition-0.5", snr_db=1.3)
     >>> link.subgraph("transmitter").inputs
     {'message': Bits, 'interference': Real}
     """
-    if name not in _SCHEMES:
-        raise unknown("scheme", name, _SCHEMES)
-    link = _SCHEMES[name]()
+    options = {key: settings.pop(key) for key in options_of(name) if key in settings}
+    link = _SCHEMES[name](**options)
     return link.set(settings) if settings else link

@@ -2,15 +2,12 @@
 
 import enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from .display import print_json, print_table
 from .options import Blocks, Ebn0, Json, Scheme, Settings, Snr, load_blocks, load_link
-
-if TYPE_CHECKING:
-    from ...runtime import Flowgraph
 
 
 def list_all(
@@ -38,17 +35,19 @@ def list_all(
         return
     if name not in parts and name not in schemes:
         raise unknown("scheme or block", name, [*schemes, *parts])
-    about = {"name": name} | (parts.get(name) or _about_scheme(flowgraphs.scheme(name)))
+    about = {"name": name} | (parts.get(name) or _about_scheme(name))
     if as_json:
         print_json(about)
     else:
         _print_about(about)
 
 
-def _about_scheme(link: "Flowgraph") -> dict[str, Any]:
+def _about_scheme(name: str) -> dict[str, Any]:
+    from ...flowgraphs.catalogue import options_of, scheme
     from ...runtime.formula import Formula
     from ...runtime.json_values import to_data
 
+    link = scheme(name)
     ends = {path.split(".")[0] for path in link.blocks if "." in path}
     ports = {
         f"{end}.{port}": {"direction": direction, "type": str(kind), "doc": ""}
@@ -61,7 +60,10 @@ def _about_scheme(link: "Flowgraph") -> dict[str, Any]:
         | ({"formula": repr(p.default)} if isinstance(p.default, Formula) else {})
         for name, p in link.parameters.items()
     }
-    about = {"category": "scheme", "doc": link.doc, "ports": ports, "settings": settings}
+    options = {
+        k: {"default": default, "doc": doc} for k, (default, doc) in options_of(name).items()
+    }
+    about = {"category": "scheme", "doc": link.doc, "ports": ports, "settings": options | settings}
     return about | link.notes
 
 

@@ -67,6 +67,7 @@ def load_link(
 ) -> "Flowgraph":
     """The scheme or file that the user named, with the options applied."""
     from ... import flowgraphs
+    from ...flowgraphs.catalogue import options_of
     from ...runtime import Flowgraph
     from ..batches import Link
 
@@ -74,11 +75,13 @@ def load_link(
         raise ValueError("give --snr or --ebn0, not both")
     load_blocks(blocks)
     texts = assignments(settings)
-    is_file = scheme.lower().endswith(".json") or (Path(scheme).exists() and "/" in scheme)
-    if is_file or (scheme not in flowgraphs.scheme_names() and Path(scheme).is_file()):
+    named = scheme in flowgraphs.scheme_names()
+    if not named and (scheme.lower().endswith(".json") or Path(scheme).exists()):
         link = Flowgraph.load(scheme)
     else:
-        link = flowgraphs.scheme(scheme)
+        defaults = {k: default for k, (default, _) in options_of(scheme).items() if k in texts}
+        chosen = {name: _like(default, name, texts.pop(name)) for name, default in defaults.items()}
+        link = flowgraphs.scheme(scheme, **chosen)
     if texts:
         link = link.set({name: setting_value(link, name, text) for name, text in texts.items()})
     if ebn0 is not None:
@@ -99,11 +102,16 @@ def checked_db(value: float) -> float:
 def setting_value(link: "Flowgraph", name: str, text: str) -> Any:
     """What `text` means as the value of a parameter, or of a block's setting."""
     from ...runtime import Recipe, load_recipe
-    from ...runtime.textfiles import parse_json
 
     current = link.parameters[name].value if name in link.parameters else text
     if isinstance(current, Recipe) or (name not in link.parameters and text.endswith(".json")):
         return load_recipe(text)
+    return _like(current, name, text)
+
+
+def _like(current: Any, name: str, text: str) -> Any:
+    from ...runtime.textfiles import parse_json
+
     if isinstance(current, str) and not text.startswith(("[", "{")) and text != "null":
         return text  # the block's own types decide, so that octal 133 stays text
     for read in (int, float, parse_json):

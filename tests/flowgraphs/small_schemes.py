@@ -1,0 +1,20 @@
+"""Each scheme at a size that runs in a moment, at a point where it makes no errors.
+
+Every scheme must be listed; the tests that all schemes share run on these.
+"""
+
+from dirtypaper import blocks, flowgraphs
+
+_SMALL_TRELLIS = {"trellis": blocks.Ungerboeck(("45", "10")), "distortion": 0.0631}
+
+SMALL = {
+    "superposition-0.25": {"length": 4000, "snr_db": 0.0, **_SMALL_TRELLIS},
+    "superposition-0.5": {"length": 4000, "snr_db": 3.0, **_SMALL_TRELLIS},
+    "sign-bit": {"length": 1000, "snr_db": 22.0},
+    "sign-bit-awgn": {"length": 1000, "snr_db": 22.0},
+    "sign-bit-broadcast": {"length": 1000, "snr_db": 22.0},
+}
+
+
+def small(name, **settings):
+    return flowgraphs.scheme(name, **SMALL[name] | settings)
