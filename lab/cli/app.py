@@ -8,7 +8,9 @@ import typer
 from typer.core import TyperGroup
 
 from . import Stopped, listing, measuring, running, sending
+from .design import design
 from .display import say
+from .exit import exit_chart
 
 
 class _Commands(TyperGroup):
@@ -58,3 +60,5 @@ app.command()(measuring.sweep)
 app.command()(measuring.merge)
 app.command()(measuring.plot)
 app.command()(measuring.limits)
+app.command("exit")(exit_chart)
+app.add_typer(design, name="design")

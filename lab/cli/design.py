@@ -1,0 +1,251 @@
+"""The `design` commands. Each writes a recipe, with the command that made it in its notes."""
+
+import math
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options
+from .display import print_json, print_table
+from .exit import (
+    Inner,
+    Outer,
+    Points,
+    PriorKind,
+    Priors,
+    Samples,
+    Truth,
+    check_destination,
+    counting,
+)
+
+if TYPE_CHECKING:
+    from ...runtime import Flowgraph, Recipe
+    from ..design import Design
+    from ..exit import Curve
+
+design = typer.Typer(
+    no_args_is_help=True, help="Design a code or a quantizer, as a file for --set NAME=FILE."
+)
+
+Out = Annotated[Path, typer.Option(metavar="FILE", help="The recipe to write, as JSON.")]
+Rate = Annotated[
+    float | None, typer.Option(help="The code's rate; by default, the highest that decodes.")
+]
+DesignSnr = Annotated[
+    float | None,
+    typer.Option("--snr", metavar="DB", help="By default the least for --rate, or the scheme's."),
+]
+Variable = Annotated[str, typer.Option(metavar="LIST", help="Variable degrees, as 2,3,8:12.")]
+Margin = Annotated[float, typer.Option(help="Share of the uncertainty an iteration must remove.")]
+
+
+@design.command()
+def ldpc(
+    context: typer.Context,
+    out: Out,
+    scheme: Annotated[
+        str | None,
+        typer.Argument(metavar="[SCHEME]", help="Fit its inner curve; by default, BPSK on AWGN."),
+    ] = None,
+    rate: Rate = None,
+    snr: DesignSnr = None,
+    ebn0: options.Ebn0 = None,
+    variable_degrees: Variable = "2:20",
+    check_degrees: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Check degrees; 1 is doping.")
+    ] = None,
+    stability: Annotated[
+        float, typer.Option(help="Limits degree 2; lower it against an error floor.")
+    ] = 0.9,
+    margin: Margin = 0.004,
+    settings: options.Settings = None,
+    inner: Inner = None,
+    outer: Outer = None,
+    truth: Truth = None,
+    priors: Priors = PriorKind.gaussian,
+    points: Points = 25,
+    bits: Samples = 200_000,
+    seed: options.Seed = 0,
+    blocks: options.Blocks = None,
+    as_json: options.Json = False,
+) -> None:
+    """Degree distributions of an LDPC code, for a rate, an SNR or both."""
+    from .. import design as designs
+    from ..exit import awgn_curve
+
+    check_destination(out)
+    variable = _degrees(variable_degrees, "--variable-degrees")
+    check = None if check_degrees is None else _degrees(check_degrees, "--check-degrees")
+    with counting("points") as advance:
+        detector: Curve | Callable[[float], Curve]
+        if scheme is None:
+            if settings or inner or outer or truth or blocks:
+                raise ValueError("--set, --inner, --outer, --truth and --blocks need a SCHEME")
+            detector, snr = awgn_curve, _awgn_snr(snr, ebn0, rate)
+        else:
+            link = options.load_link(scheme, settings, snr, ebn0, blocks)
+            detector, snr = _measured(link, context.params, advance)
+        made = designs.ldpc(
+            detector,
+            rate=rate,
+            snr_db=snr,
+            variable_degrees=variable,
+            check_degrees=check,
+            stability=stability,
+            margin=margin,
+        )
+    _write_degrees(context, made, out, as_json)
+
+
+@design.command()
+def ra(
+    context: typer.Context,
+    scheme: options.Scheme,
+    out: Out,
+    rate: Rate = None,
+    snr: DesignSnr = None,
+    ebn0: options.Ebn0 = None,
+    variable_degrees: Variable = "3:100",
+    margin: Margin = 0.004,
+    settings: options.Settings = None,
+    inner: Inner = None,
+    outer: Outer = None,
+    truth: Truth = None,
+    priors: Priors = PriorKind.gaussian,
+    points: Points = 25,
+    bits: Samples = 200_000,
+    seed: options.Seed = 0,
+    blocks: options.Blocks = None,
+    as_json: options.Json = False,
+) -> None:
+    """New repetition degrees for a scheme's RA code. Its check degrees stay."""
+    from ...blocks import RaDegrees
+    from .. import design as designs
+
+    check_destination(out)
+    variable = _degrees(variable_degrees, "--variable-degrees")
+    link = options.load_link(scheme, settings, snr, ebn0, blocks)
+    present = [p.value for p in link.parameters.values() if isinstance(p.value, RaDegrees)]
+    if len(present) != 1:
+        raise ValueError(
+            f"{link.name} has {len(present)} parameters that are RaDegrees; it needs one, which "
+            "tells the check degrees"
+        )
+    with counting("points") as advance:
+        curve, snr = _measured(link, context.params, advance)
+        made = designs.ra(
+            curve, present[0].check, rate=rate, snr_db=snr, variable_degrees=variable, margin=margin
+        )
+    _write_degrees(context, made, out, as_json)
+
+
+@design.command()
+def quantizer(
+    context: typer.Context,
+    states: Annotated[int, typer.Option(help="A power of 2, from 4 to 65536.")],
+    out: Out,
+    candidates: Annotated[int, typer.Option(help="How many codes to draw.")] = 256,
+    steps: Annotated[int, typer.Option(help="Trellis steps behind the final gain.")] = 1_000_000,
+    seed: Annotated[int, typer.Option(min=0, help="Picks the candidates and the data.")] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Polynomials (h0, h1) of a four-point trellis quantizer, by a random search."""
+    from .. import design as designs
+
+    check_destination(out)
+    with counting("frames") as advance:
+        made = designs.quantizer(
+            states, candidates=candidates, steps=steps, seed=seed, progress=advance
+        )
+    figures = {
+        "gain_db": round(made.gain_db.value, 4),
+        "standard_error_db": round(made.gain_db.standard_error, 4),
+        # For four points in a modulo of width 2, as the superposition schemes have them.
+        "distortion": round(10 ** (-made.gain_db.value / 10) / 12, 5),
+        "candidates": made.candidates,
+    }
+    _write(
+        context, made.recipe, {"parity_checks": made.recipe.parity_checks}, figures, out, as_json
+    )
+
+
+def _degrees(text: str, option: str) -> list[int]:
+    found: list[int] = []
+    for part in text.split(","):
+        ends = part.strip().split(":")
+        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 5 for end in ends):
+            raise ValueError(f"{option} takes degrees and ranges, such as 2,3,8:12, not {text!r}")
+        found += range(int(ends[0]), int(ends[-1]) + 1)
+    return found
+
+
+def _awgn_snr(snr: float | None, ebn0: float | None, rate: float | None) -> float | None:
+    if ebn0 is None:
+        return snr
+    if snr is not None:
+        raise ValueError("give --snr or --ebn0, not both")
+    if rate is None or not rate > 0:
+        raise ValueError("--ebn0 needs a --rate above 0; or give --snr")
+    return round(ebn0 + 10 * math.log10(2 * rate), 6)
+
+
+def _measured(
+    link: "Flowgraph", given: dict[str, Any], advance: Callable[[], None]
+) -> "tuple[Curve | Callable[[float], Curve], float | None]":
+    """The link's inner curve, and the SNR to design for, which is None if it is to be found."""
+    from ..exit import inner_curve
+
+    how = {name: given[name] for name in ("inner", "outer", "truth", "points", "bits", "seed")}
+    how |= {"priors": PriorKind(given["priors"]).value, "progress": advance}
+    if "snr_db" not in link.parameters:
+        return inner_curve(link, **how), None
+    fixed = "snr_db" in options.assignments(given["settings"])
+    search = given["rate"] is not None and given["snr"] is given["ebn0"] is None and not fixed
+    return (
+        lambda snr_db: inner_curve(link.set(snr_db=snr_db), **how),
+        None if search else link.parameters["snr_db"].value,
+    )
+
+
+def _write_degrees(context: typer.Context, made: "Design[Any]", out: Path, as_json: bool) -> None:
+    figures = {"rate": made.rate, "snr_db": made.snr_db, "margin": round(made.margin, 4)}
+    degrees = {"variable": made.recipe.variable, "check": made.recipe.check}
+    _write(context, made.recipe, degrees, figures, out, as_json)
+
+
+def _write(
+    context: typer.Context,
+    recipe: "Recipe",
+    summary: dict[str, Any],
+    figures: dict[str, Any],
+    out: Path,
+    as_json: bool,
+) -> None:
+    from ...runtime import save_recipe
+
+    save_recipe(recipe, out, {"command": _command(context), **figures})
+    if as_json:
+        print_json(summary | figures)
+    else:
+        print_table((k, _text(v)) for k, v in (summary | figures).items() if v is not None)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{degree}: {share:.4f}" for degree, share in value.items())
+    return ", ".join(value) if isinstance(value, tuple) else str(value)
+
+
+def _command(context: typer.Context) -> str:
+    """The command, with its defaults spelled out so that it outlives them."""
+    words = ["dirtypaper", "design", str(context.info_name)]
+    for option in context.command.params:
+        given = None if option.name == "as_json" else context.params.get(str(option.name))
+        flag = [name for name in option.opts[:1] if name.startswith("-")]
+        for value in given if isinstance(given, list | tuple) else [given]:
+            words += [] if value is None else [*flag, str(value)]
+    return shlex.join(words)

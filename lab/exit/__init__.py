@@ -1,0 +1,23 @@
+"""EXIT charts: transfer curves, measured and analytic, and the trajectory of a running loop."""
+
+from ._chart import Chart, chart, inner_curve
+from ._curve import Curve, awgn_curve, channel_curve
+from ._information import j, j_inverse, mutual_information
+from ._nodes import check_curve, threshold_ebn0_db, variable_curve
+from ._transfer import transfer_curve
+
+__all__ = [
+    "Chart",
+    "Curve",
+    "awgn_curve",
+    "channel_curve",
+    "chart",
+    "check_curve",
+    "inner_curve",
+    "j",
+    "j_inverse",
+    "mutual_information",
+    "threshold_ebn0_db",
+    "transfer_curve",
+    "variable_curve",
+]
