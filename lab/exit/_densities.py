@@ -93,12 +93,13 @@ def _check_table() -> Any:
 def check_outputs(densities: Floats, most_degree: int) -> Floats:
     """What checks of degree 1, 2, ... send, for each row of inputs: (degree, row, magnitude)."""
     rows, size = densities.shape
-    one_more_input = np.ascontiguousarray((_check_table() @ densities.T).T).reshape(-1, size, size)
-    outputs = np.empty((most_degree, rows, 1, size))
+    outputs = np.empty((most_degree, rows, size))
     outputs[0] = CERTAIN
-    for degree in range(1, most_degree):
-        outputs[degree] = outputs[degree - 1] @ one_more_input
-    return outputs[:, :, 0]
+    for row, density in enumerate(densities):  # one at a time, so that its matrix stays in cache
+        one_more_input = (_check_table() @ density).reshape(size, size)
+        for degree in range(1, most_degree):
+            np.dot(outputs[degree - 1, row], one_more_input, out=outputs[degree, row])
+    return outputs
 
 
 def blend(at: Floats, knots: Floats, rows: Floats) -> tuple[Floats, Floats]:

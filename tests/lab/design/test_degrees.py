@@ -25,7 +25,9 @@ def test_the_least_snr_of_the_regular_code_is_its_threshold():
 
 def test_a_design_for_erasures_nears_capacity_and_meets_the_exact_condition():
     made = design.ldpc(
-        exit.channel_curve(SIGNS * (RANK >= 0.4), BITS), variable_degrees=range(2, 13)
+        exit.channel_curve(SIGNS * (RANK >= 0.4), BITS),
+        variable_degrees=range(2, 13),
+        check_degrees=range(7, 11),
     )
     assert 0.58 < made.rate < 0.6
     variable, check = made.recipe.by_edges()
@@ -47,13 +49,24 @@ def test_samples_count_as_what_they_prove_and_not_what_they_claim():
 
 
 def test_a_stability_of_zero_rules_out_degree_two():
-    made = design.ldpc(exit.awgn_curve(1.5), rate=0.5, variable_degrees=[2, 3, 6], stability=0)
+    made = design.ldpc(
+        exit.awgn_curve(1.5),
+        rate=0.5,
+        variable_degrees=[2, 3, 6],
+        check_degrees=[6, 7, 8],
+        stability=0,
+    )
     assert 2 not in made.recipe.variable
 
 
 def test_a_detector_that_starts_silent_gets_doping():
     silent = exit.Curve([0, 0.1, 1], [0, 0.5, 0.6])
-    assert design.ldpc(silent, rate=0.4, variable_degrees=[2, 3, 8]).recipe.check[1] > 0
+    assert (
+        design.ldpc(
+            silent, rate=0.4, variable_degrees=[2, 3, 8], check_degrees=[1, 2, 6, 8]
+        ).recipe.check[1]
+        > 0
+    )
 
 
 def test_a_design_for_superposition_decodes_in_that_scheme_at_a_higher_rate():

@@ -84,7 +84,7 @@ class AccumulatorDecoderForTest(Block):
 
         heard, prior = heard.astype(float), prior.astype(float)
         before = after = np.zeros(EDGES)
-        for _ in range(6):
+        for _ in range(12):
             before = np.append(30, (heard + check(before, prior))[:-1])
             after = heard + np.append(check(after, prior)[1:], 0)
         return check(before, after)
@@ -97,7 +97,7 @@ def ra_link():
     copies = g.add(RepeatForTest(degrees), g.add(b.BitSource()), name="repeat")
     x = g.add(b.Mapper(b.Pam(2)), g.add(AccumulateForTest(), copies))
     heard = g.add(b.Demapper(b.Pam(2), noise_power), g.add(b.Awgn(noise_power), x))
-    with g.loop(25) as loop:
+    with g.loop(30) as loop:
         prior = loop.feedback(Llr)
         prior.close(
             g.add(VariablesForTest(degrees), g.add(AccumulatorDecoderForTest(), heard, prior))
@@ -108,7 +108,8 @@ def ra_link():
 
 def test_an_ra_design_decodes_above_its_snr_and_not_below():
     ra_link().save("ra.json")
-    made = run("design ra ra.json --rate 0.25 --bits 12000 --points 7 --variable-degrees 3:12 --out new.json")
+    quick = "--bits 12000 --points 9 --variable-degrees 3:12"
+    made = run(f"design ra ra.json --rate 0.25 {quick} --out new.json")
     chart = "exit ra.json --set degrees=new.json --points 2 --bits 1 --out c.svg --snr"
     assert run(f"{chart} {made['snr_db'] - 0.5}")["trajectory"][-1][0] < 0.9
     assert run(f"{chart} {made['snr_db'] + 0.5}")["trajectory"][-1][0] > 0.99
@@ -124,7 +125,9 @@ def test_the_command_in_a_recipes_notes_makes_it_again():
 
 
 def test_the_example_decodes_a_designed_code_below_the_regular_codes_threshold(monkeypatch, capsys):
-    run("design ldpc --rate 0.5 --ebn0 0.6 --variable-degrees 2:4,8:10 --out half.json")
+    run(
+        "design ldpc --rate 0.5 --ebn0 0.6 --variable-degrees 2:4,8:10 --check-degrees 6:8 --out half.json"
+    )
     words = "--degrees half.json --length 20000 --frames 3 --ebn0 1"
     monkeypatch.setattr(sys, "argv", ["design_code.py", *words.split()])
     runpy.run_path(str(Path(__file__).parents[3] / "examples/design_code.py"), run_name="__main__")
