@@ -125,9 +125,8 @@ def test_the_command_in_a_recipes_notes_makes_it_again():
 
 
 def test_the_example_decodes_a_designed_code_below_the_regular_codes_threshold(monkeypatch, capsys):
-    run(
-        "design ldpc --rate 0.5 --ebn0 0.6 --variable-degrees 2:4,8:10 --check-degrees 6:8 --out half.json"
-    )
+    allowed = "--variable-degrees 2:4,8:10 --check-degrees 6:8"
+    run(f"design ldpc --rate 0.5 --ebn0 0.6 {allowed} --out half.json")
     words = "--degrees half.json --length 20000 --frames 3 --ebn0 1"
     monkeypatch.setattr(sys, "argv", ["design_code.py", *words.split()])
     runpy.run_path(str(Path(__file__).parents[3] / "examples/design_code.py"), run_name="__main__")
