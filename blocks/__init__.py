@@ -1,9 +1,11 @@
 """Streaming blocks, and the recipes for codes and constellations that they take as settings."""
 
 from ..runtime.timing import Delay, Skip, Tail
+from .a_node_codes import ANodeDegrees, ANodeLdpc, ANodePam
 from .arithmetic import Add, Dither, Modulo, Scale, Subtract
 from .channels import Awgn, Bsc
 from .constellations import Constellation, Pam, Points, Superposed
+from .discrete import HammingQuantizer, SamplesToStep, StepToSamples, SymbolMapper, TableLikelihoods
 from .interference import Interference
 from .ldpc import LdpcDecoder, LdpcEncoder
 from .ldpc_codes import Degrees, Ldpc, RandomLdpc
@@ -18,6 +20,14 @@ from .modulation import (
     PriorDemapper,
 )
 from .modulo_channel import ModuloNoiseLikelihoods
+from .multilevel import LastBitLlr, Subset
+from .nonbinary_ldpc import (
+    Coset,
+    NonbinaryLdpc,
+    NonbinaryLdpcDecoder,
+    NonbinaryLdpcEncoder,
+    RandomNonbinaryLdpc,
+)
 from .ra_codes import RaDegrees
 from .routing import Deinterleaver, Interleaver, Merge, Repeat, Split, Trim
 from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
@@ -27,6 +37,9 @@ from .trellis import Bcjr, TrellisEncoder, TrellisQuantizer, ViterbiDecoder
 from .trellis_codes import Convolutional, TrellisCode, TrellisTable, Ungerboeck
 
 __all__ = [
+    "ANodeDegrees",
+    "ANodeLdpc",
+    "ANodePam",
     "Add",
     "ArraySink",
     "ArraySource",
@@ -36,6 +49,7 @@ __all__ = [
     "Bsc",
     "Constellation",
     "Convolutional",
+    "Coset",
     "Degrees",
     "Deinterleaver",
     "Delay",
@@ -45,11 +59,13 @@ __all__ = [
     "FileSink",
     "FileSource",
     "GaussianLikelihoods",
+    "HammingQuantizer",
     "HardDecision",
     "Interference",
     "Interleaver",
     "InverseSyndromeFormer",
     "LabelLlrs",
+    "LastBitLlr",
     "Ldpc",
     "LdpcDecoder",
     "LdpcEncoder",
@@ -59,6 +75,9 @@ __all__ = [
     "Merge",
     "Modulo",
     "ModuloNoiseLikelihoods",
+    "NonbinaryLdpc",
+    "NonbinaryLdpcDecoder",
+    "NonbinaryLdpcEncoder",
     "NullSink",
     "Pam",
     "Points",
@@ -66,7 +85,9 @@ __all__ = [
     "PriorDemapper",
     "RaDegrees",
     "RandomLdpc",
+    "RandomNonbinaryLdpc",
     "Repeat",
+    "SamplesToStep",
     "Scale",
     "SignBitShaper",
     "SignalMeter",
@@ -74,9 +95,13 @@ __all__ = [
     "SignalSource",
     "Skip",
     "Split",
+    "StepToSamples",
+    "Subset",
     "Subtract",
     "Superposed",
+    "SymbolMapper",
     "SyndromeFormer",
+    "TableLikelihoods",
     "Tail",
     "TrellisCode",
     "TrellisEncoder",
