@@ -28,24 +28,29 @@ class Layout(NamedTuple):
 
 def build_layout(matrix: Any) -> Layout:
     """The layout of a CSR matrix. Low degrees go first, as they have the most to say."""
-    length = matrix.shape[1]
+    start, edges = batch_edges(matrix)
+    variables = np.append(matrix.indices, matrix.shape[1])[edges]
+    return Layout(start, frozen(variables, np.int32), int(np.diff(matrix.indptr).max(initial=0)))
+
+
+def batch_edges(matrix: Any) -> tuple[NDArray[np.int64], Indices]:
+    """A layout's `start`, and the matrix's entry at each edge; one past the last where unused."""
     degrees = np.diff(matrix.indptr)
     row_start, columns = frozen(matrix.indptr, np.int32), frozen(matrix.indices, np.int32)
     blocks, sizes = [], [np.zeros(1, np.int64)]
-    taken = np.zeros(length, np.int64)
+    taken = np.zeros(matrix.shape[1], np.int64)
     for degree in np.unique(degrees[degrees > 0]):
         rows = np.flatnonzero(degrees == degree)
         batch_of, lane_of = np.zeros_like(rows), np.zeros_like(rows)
         members, counts = np.zeros((_OPEN, LANES), np.intp), np.zeros(_OPEN, np.intp)
         batches = _fill(row_start, columns, rows, taken, members, counts, batch_of, lane_of)
-        block = np.full((batches, degree, LANES), length, np.int32)
-        block[batch_of, :, lane_of] = columns[row_start[rows, None] + np.arange(degree)]
+        block = np.full((batches, degree, LANES), len(columns), np.int32)
+        block[batch_of, :, lane_of] = row_start[rows, None] + np.arange(degree)
         blocks.append(block.ravel())
         sizes.append(np.full(batches, int(degree) * LANES))
-    return Layout(
+    return (
         frozen(np.cumsum(np.concatenate(sizes)), np.int64),
-        frozen(np.concatenate([*blocks, np.full(LANES, length, np.int32)]), np.int32),
-        int(degrees.max(initial=0)),
+        np.concatenate([*blocks, np.full(LANES, len(columns), np.int32)]),
     )
 
 
