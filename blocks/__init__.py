@@ -30,9 +30,19 @@ from .nonbinary_ldpc import (
 )
 from .ra_codes import RaDegrees
 from .routing import Deinterleaver, Interleaver, Merge, Repeat, Split, Trim
+from .scrambling import Scrambler
 from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
 from .sinks import ArraySink, FileSink, NullSink, SignalSink
 from .sources import ArraySource, BitSource, FileSource, SignalSource
+from .tcm import (
+    BinSearch,
+    InterferenceEstimator,
+    TcmDecoder,
+    TcmEncoder,
+    TruncatedBinSearch,
+    TruncatedTcmDecoder,
+)
+from .tcm_codes import PipCode, SetPartitioned, TcmCode
 from .trellis import Bcjr, TrellisEncoder, TrellisQuantizer, ViterbiDecoder
 from .trellis_codes import Convolutional, TrellisCode, TrellisTable, Ungerboeck
 
@@ -45,6 +55,7 @@ __all__ = [
     "ArraySource",
     "Awgn",
     "Bcjr",
+    "BinSearch",
     "BitSource",
     "Bsc",
     "Constellation",
@@ -62,6 +73,7 @@ __all__ = [
     "HammingQuantizer",
     "HardDecision",
     "Interference",
+    "InterferenceEstimator",
     "Interleaver",
     "InverseSyndromeFormer",
     "LabelLlrs",
@@ -80,6 +92,7 @@ __all__ = [
     "NonbinaryLdpcEncoder",
     "NullSink",
     "Pam",
+    "PipCode",
     "Points",
     "PowerMeter",
     "PriorDemapper",
@@ -89,6 +102,8 @@ __all__ = [
     "Repeat",
     "SamplesToStep",
     "Scale",
+    "Scrambler",
+    "SetPartitioned",
     "SignBitShaper",
     "SignalMeter",
     "SignalSink",
@@ -103,11 +118,16 @@ __all__ = [
     "SyndromeFormer",
     "TableLikelihoods",
     "Tail",
+    "TcmCode",
+    "TcmDecoder",
+    "TcmEncoder",
     "TrellisCode",
     "TrellisEncoder",
     "TrellisQuantizer",
     "TrellisTable",
     "Trim",
+    "TruncatedBinSearch",
+    "TruncatedTcmDecoder",
     "Ungerboeck",
     "ViterbiDecoder",
 ]

@@ -2,6 +2,12 @@
 
 from .keyed import KeyStream
 from .ldpc import BeliefPropagation, Beliefs, LdpcCode, design_rate, edge_fractions, random_ldpc
+from .nonbinary import (
+    NonbinaryBeliefPropagation,
+    NonbinaryLdpcCode,
+    SymbolBeliefs,
+    random_nonbinary_ldpc,
+)
 from .trellis import Extrinsic, Path, Trellis, bcjr, viterbi
 
 __all__ = [
@@ -10,11 +16,15 @@ __all__ = [
     "Extrinsic",
     "KeyStream",
     "LdpcCode",
+    "NonbinaryBeliefPropagation",
+    "NonbinaryLdpcCode",
     "Path",
+    "SymbolBeliefs",
     "Trellis",
     "bcjr",
     "design_rate",
     "edge_fractions",
     "random_ldpc",
+    "random_nonbinary_ldpc",
     "viterbi",
 ]
