@@ -28,8 +28,9 @@ def cosets_of(trellis: Trellis) -> Cosets:
     other columns of U are then checks on the code, and the other rows of U⁻¹ undo them.
     """
     width = trellis.outputs.bit_length() - 1
-    response = trellis.encode([1] + [0] * trellis.states.bit_length())
-    if trellis.inputs != 2 or width < 2 or response[-1]:
+    memory = trellis.states.bit_length() - 1
+    response = trellis.encode([1] + [0] * (2 * memory + 1))
+    if trellis.inputs != 2 or width < 2 or response[memory + 1 :].any():
         raise ValueError("a syndrome former needs a feed-forward code of rate 1/2 or lower")
     generators = [
         sum((int(symbol) >> (width - 1 - place) & 1) << lag for lag, symbol in enumerate(response))

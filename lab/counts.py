@@ -92,16 +92,18 @@ class Counts:
         >>> spread = Counts(100, 10**6, bit_errors=100, frame_errors=63, squared_errors=200)
         >>> burst = Counts(100, 10**6, bit_errors=100, frame_errors=1, squared_errors=10**4)
         >>> [f"{limit:.0e}" for limit in (*spread.ber_interval(), *burst.ber_interval())]
-        ['8e-05', '1e-04', '1e-05', '5e-04']
+        ['8e-05', '1e-04', '2e-06', '1e-03']
         """
         ber, frames = self.ber, self.frames
         if frames < 2 or not 0 < self.bit_errors < self.bits:
             return _interval(ber * frames if self.bits else 0, frames, confidence)
         variance = (self.squared_errors - self.bit_errors**2 / frames) * frames / (frames - 1)
-        inflation = max(1.0, variance / (self.bit_errors * (1 - ber)))
-        tail = (1 + confidence) / 2
-        few_frames = (special.ndtri(tail) / special.stdtrit(frames - 1, tail)) ** 2
-        trials = max(frames, self.bits / inflation * few_frames)
+        # That variance is itself uncertain where few frames failed and their bursts differ in size.
+        failed, tail = max(1, self.frame_errors), (1 + confidence) / 2
+        unevenness = max(0.0, self.squared_errors * failed / self.bit_errors**2 - 1) + 1 / failed
+        freedom = min(frames - 1, max(2.0, failed / (2 * unevenness)))
+        variance *= (special.stdtrit(freedom, tail) / special.ndtri(tail)) ** 2
+        trials = max(frames, self.bits / max(1.0, variance / (self.bit_errors * (1 - ber))))
         return _interval(ber * trials, trials, confidence)
 
 

@@ -7,6 +7,7 @@ from .block import Block
 from .errors import FlowgraphError, unknown
 from .formula import Changes, merge_parameters, parameters_in
 from .netlist import Netlist, Source, find_path
+from .settings import Recipe
 
 Swap = Callable[[str, Block | Netlist], Block | Netlist]
 
@@ -62,11 +63,19 @@ def replaced(netlist: Netlist, name: str, part: Block | Netlist) -> Netlist:
 
 
 def with_values(netlist: Netlist, values: Mapping[str, Any]) -> Netlist:
-    """`netlist` with new values for parameters, and for settings named as `block.setting`."""
+    """`netlist` with new values for parameters, `block.setting` and `parameter.setting`."""
     parameters = {name: value for name, value in values.items() if "." not in name}
     for name in parameters.keys() - netlist.parameters.keys():
         raise unknown("setting", name, netlist.parameters, f"of {netlist.name}")
-    settings = [(*split_setting(netlist, k), v) for k, v in values.items() if "." in k]
+    settings = []
+    for name, value in values.items():
+        first, *rest = name.split(".")
+        held = netlist.parameters.get(first)
+        recipe = parameters.get(first, None if held is None else held.default)
+        if rest and isinstance(recipe, Recipe):
+            parameters[first] = recipe._with(rest, value)
+        elif rest:
+            settings.append((*split_setting(netlist, name), value))
 
     def swap(path: str, part: Block | Netlist) -> Block | Netlist:
         for owner, within, value in settings:

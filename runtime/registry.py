@@ -10,6 +10,8 @@ import inspect
 
 from .errors import FlowgraphError
 
+_USER = "user"
+
 _classes: dict[tuple[str, str], type] = {}
 
 
@@ -34,12 +36,18 @@ def _full_name(cls: type) -> str:
 
 
 def name_of(cls: type) -> str:
-    """The class's name, after its module's if a class from another module has the same one."""
+    """The name that files give the class.
+
+    A user's is marked, so that no later built-in class takes its place in a stored file.
+    """
     _load_installed()
-    clash = not _built_in(cls) and any(
-        name == cls.__name__ and module != cls.__module__ for module, name in _classes
+    if _built_in(cls):
+        return cls.__name__
+    clash = any(
+        name == cls.__name__ and module != cls.__module__ and not _built_in(other)
+        for (module, name), other in _classes.items()
     )
-    return _full_name(cls) if clash else cls.__name__
+    return _full_name(cls) if clash else f"{_USER}.{cls.__name__}"
 
 
 def _usable(cls: type, base: type) -> bool:
@@ -64,7 +72,9 @@ def find(base: type, name: str) -> type | None:
     found = [
         cls
         for key, cls in _classes.items()
-        if key[1] == short and module in ("", key[0]) and _usable(cls, base)
+        if key[1] == short
+        and (module in ("", key[0]) or (module == _USER and not _built_in(cls)))
+        and _usable(cls, base)
     ]
     found = [cls for cls in found if _built_in(cls)][-1:] or found
     if len(found) > 1:

@@ -33,6 +33,7 @@ def list_all(
             print()
         print("`dirtypaper list NAME` gives the ports and settings of one.")
         return
+    name = f"user.{name}" if name not in parts and f"user.{name}" in parts else name
     if name not in parts and name not in schemes:
         raise unknown("scheme or block", name, [*schemes, *parts])
     about = {"name": name} | (parts.get(name) or _about_scheme(name))

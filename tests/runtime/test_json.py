@@ -177,7 +177,7 @@ def _own_registry(monkeypatch):
 @pytest.mark.usefixtures("_own_registry")
 def test_a_users_block_may_share_the_name_of_a_built_in_one():
     mine = around(block_called("Scale", "mine", 7)())
-    assert '"mine.Scale"' in mine.to_json()
+    assert '"user.Scale"' in mine.to_json()
     assert (reloaded(mine)([1]).item(), reloaded(around(b.Scale(2)))([1]).item()) == (7, 2)
 
 

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from dirtypaper import blocks as b
+from dirtypaper.runtime import Flowgraph, FlowgraphError, Real
+
+
+def test_a_file_passes_through_as_bits(tmp_path):
+    (tmp_path / "in").write_bytes(b"\x80\x01abc")
+    g = Flowgraph()
+    bits = g.add(b.FileSource(tmp_path / "in"))
+    g.add(b.FileSink(tmp_path / "out"), bits)
+    g.add(b.ArraySink(), bits, name="kept")
+    kept = g.run().blocks["kept"].values
+    assert kept[:16].tolist() == [1] + [0] * 14 + [1]
+    assert (tmp_path / "out").read_bytes() == b"\x80\x01abc"
+
+
+@pytest.mark.parametrize("name", ["x.npy", "x.f32"])
+def test_a_written_signal_is_what_numpy_reads(name, tmp_path):
+    samples = np.arange(100_000) / 4
+    b.SignalSink(tmp_path / name)(samples)
+    read = np.load(tmp_path / name) if name == "x.npy" else np.fromfile(tmp_path / name, "<f4")
+    np.testing.assert_array_equal(read, samples)
+    np.testing.assert_array_equal(b.SignalSource(tmp_path / name)(), samples)
+
+
+def test_a_failed_run_leaves_the_old_file_and_no_draft(tmp_path):
+    (tmp_path / "x.npy").write_bytes(b"old")
+    g = Flowgraph()
+    g.add(b.SignalSink(tmp_path / "x.npy"), g.input("x", Real))
+    with g.stream() as stream:
+        stream.push(x=[1.0, 2.0])
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("x.npy", b"old")]
+
+
+@pytest.mark.parametrize("dtype", ["<f4", ">f8", "<i2", "u1", "<f2"])
+@pytest.mark.parametrize("shape", [(6,), (6, 1), (1, 6)])
+def test_any_real_type_and_a_row_or_column_read_alike(dtype, shape, tmp_path):
+    np.save(tmp_path / "x.npy", np.arange(6).astype(dtype).reshape(shape))
+    assert b.SignalSource(tmp_path / "x.npy")().tolist() == [0, 1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize(
+    ("array", "cut", "cause"),
+    [
+        (np.zeros(100), 40, "cut off: it has 95 of its 100"),
+        (np.array([0, 1, np.nan]), 0, "item 2 is nan"),
+        (np.zeros((3, 2)), 0, r"shape \(3, 2\)"),
+        (np.array(["a"]), 0, "expected numbers"),
+        (np.array([print], dtype=object), 0, "expected numbers"),
+    ],
+)
+def test_a_bad_signal_file_is_refused_with_the_cause(array, cut, cause, tmp_path):
+    path = tmp_path / "x.npy"
+    np.save(path, array)
+    path.write_bytes(path.read_bytes()[: -cut or None])
+    with pytest.raises(FlowgraphError, match=cause):
+        b.SignalSource(path)()
+
+
+@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.dictionaries(st.integers(0, 150), st.integers(0, 255), min_size=1, max_size=3))
+@pytest.mark.filterwarnings("ignore")
+def test_a_damaged_header_is_read_or_refused(tmp_path, damage):
+    path = tmp_path / "x.npy"
+    np.save(path, np.arange(20.0))
+    data = bytearray(path.read_bytes())
+    for place, value in damage.items():
+        data[place] = value
+    path.write_bytes(data)
+    try:
+        outcome = b.SignalSource(path)().ndim == 1
+    except FlowgraphError as error:
+        outcome = "x.npy" in str(error)
+    assert outcome
