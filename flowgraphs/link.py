@@ -2,7 +2,16 @@
 
 from typing import Any
 
-from ..blocks import Add, Awgn, BitSource, ErrorCounter, Interference, SignalMeter
+from ..blocks import (
+    Add,
+    Awgn,
+    BitSource,
+    ErrorCounter,
+    Interference,
+    PowerMeter,
+    SignalMeter,
+    Subtract,
+)
 from ..runtime import Flowgraph, parameter
 
 
@@ -18,6 +27,11 @@ class GaussianChannel:
         self.power = parameter("power", 1.0, "Mean power of the transmitted signal.")
         self.snr = 10 ** (self.snr_db / 10)
         self.noise_power = parameter("noise_power", self.power / self.snr, "Mean power of Z.")
+        self.interference_db: Any = 20.0
+
+    def interference_power(self) -> Any:
+        doc = "Interference power over transmit power, in dB."
+        return self.power * 10 ** (parameter("interference_db", self.interference_db, doc) / 10)
 
     def costa_alpha(self) -> Any:
         """The factor that makes the noise after the modulo least."""
@@ -40,12 +54,13 @@ class GaussianChannel:
         received = g.add(receiver, y, name="receiver")
         g.add(ErrorCounter(), message, received.message, name="counter")
         g.add(SignalMeter(self.noise_power), x, name="meter")
+        if "interference" in receiver.outputs:
+            error = g.add(Subtract(), received.interference, known, name="compare")
+            g.add(PowerMeter(), error, name="interference_error")
         return g
 
     def _interference(self, sender: Flowgraph) -> Interference:
         waveform = parameter(
             "interference", "gaussian", "gaussian, uniform, binary, tone, or a signal file."
         )
-        level = parameter("interference_db", 20.0, "Interference power over transmit power, in dB.")
-        power = self.power * 10 ** (level / 10)
-        return Interference(waveform, power, kind=sender.inputs["interference"])
+        return Interference(waveform, self.interference_power(), kind=sender.inputs["interference"])
