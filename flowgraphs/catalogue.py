@@ -6,11 +6,14 @@ from typing import Any
 
 from ..runtime import Flowgraph
 from ..runtime.errors import unknown
-from . import sign_bit, sign_bit_broadcast, superposition
+from . import binary, sign_bit, sign_bit_broadcast, superposition
 
 _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "superposition-0.25": superposition.quarter_rate,
     "superposition-0.5": superposition.half_rate,
+    "superposition-binary": binary.joint,
+    "superposition-binary-successive": binary.successive,
+    "tape-binary": binary.tape,
     "sign-bit": sign_bit.dirty_paper,
     "sign-bit-awgn": sign_bit.without_interference,
     "sign-bit-broadcast": sign_bit_broadcast.broadcast,

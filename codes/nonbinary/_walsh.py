@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import frozen, kernel
+from .._jit import frozen, inline, kernel
 from .._simd import LANES, load, maximum, splat, store
 from .._simd_math import exp, gather, log_ratio, scatter
+from .._simd_trellis import prefetch
 from ..ldpc._layout import batch_edges
 from .field import Elements, Field
 
@@ -49,7 +50,7 @@ def build_layout(matrix: Any, field: Field) -> Layout:
     return Layout(start, addresses, int(np.diff(matrix.indptr).max(initial=0)))
 
 
-@kernel
+@inline
 def _transform(values: Floats, first: int, size: int) -> None:
     """The unscaled Walsh-Hadamard transform of the vectors in `values[first : first + size]`."""
     half = LANES
@@ -88,7 +89,6 @@ def update_checks(
     flush = splat(_FLUSH)
     for batch in range(len(start) - 1):
         first, size = q * start[batch], q * (start[batch + 1] - start[batch])
-        # All inputs are fetched before any is used, so that their cache misses overlap.
         for edge in range(0, size, width):
             stored = (first + edge) // q * (bits + 1)
             store(places, edge, load(addresses, stored))
@@ -98,6 +98,10 @@ def update_checks(
                     store(places, at + half, load(places, at) ^ step)
         for at in range(0, size, LANES):
             store(scratch, at, gather(posterior, places, at) - load(messages, first + at))
+        # The arithmetic on this batch hides the cache misses of the next.
+        if batch + 2 < len(start):
+            for edge in range(start[batch + 1], start[batch + 2]):
+                prefetch(posterior, addresses[edge >> 4, 0, edge & 15])
 
         for at in range(0, width, LANES):
             store(scratch, running + at, splat(1.0))

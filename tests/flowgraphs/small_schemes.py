@@ -10,6 +10,9 @@ _SMALL_TRELLIS = {"trellis": blocks.Ungerboeck(("45", "10")), "distortion": 0.06
 SMALL = {
     "superposition-0.25": {"length": 4000, "snr_db": 0.0, **_SMALL_TRELLIS},
     "superposition-0.5": {"length": 4000, "snr_db": 3.0, **_SMALL_TRELLIS},
+    "superposition-binary": {"length": 3200, "crossover": 0.04},
+    "superposition-binary-successive": {"length": 3200, "crossover": 0.04},
+    "tape-binary": {"length": 4000, "crossover": 0.05},
     "sign-bit": {"length": 1000, "snr_db": 22.0},
     "sign-bit-awgn": {"length": 1000, "snr_db": 22.0},
     "sign-bit-broadcast": {"length": 1000, "snr_db": 22.0},
