@@ -4,9 +4,18 @@ from ..runtime.timing import Delay, Skip, Tail
 from .a_node_codes import ANodeDegrees, ANodeLdpc, ANodePam
 from .arithmetic import Add, Dither, Modulo, Scale, Subtract
 from .channels import Awgn, Bsc
+from .concatenation import (
+    BitBcjr,
+    Confident,
+    ConvolutionalEncoder,
+    Depuncturer,
+    LabelLikelihoods,
+    Puncturer,
+)
 from .constellations import Constellation, Pam, Points, Superposed
 from .discrete import HammingQuantizer, SamplesToStep, StepToSamples, SymbolMapper, TableLikelihoods
 from .interference import Interference
+from .joint_trellises import BitSums, GroupedSteps, InParallel, InSeries
 from .ldpc import LdpcDecoder, LdpcEncoder
 from .ldpc_codes import Degrees, Ldpc, RandomLdpc
 from .mac import MacToCode, MacToTrellis
@@ -29,9 +38,27 @@ from .nonbinary_ldpc import (
     RandomNonbinaryLdpc,
 )
 from .ra_codes import RaDegrees
+from .repeat_accumulate import (
+    CheckNodeEncoder,
+    ChecksToAccumulator,
+    ChecksToVariables,
+    EdgeDeinterleaver,
+    EdgeInterleaver,
+    RandomRa,
+    VariableNodeDecoder,
+    VariableNodeEncoder,
+)
 from .routing import Deinterleaver, Interleaver, Merge, Repeat, Split, Trim
 from .scrambling import Scrambler
 from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
+from .side_information import (
+    SideInformationChannel,
+    StateChannel,
+    StateQuantizer,
+    StateSource,
+    Strategy,
+    SuperpositionCode,
+)
 from .sinks import ArraySink, FileSink, NullSink, SignalSink
 from .sources import ArraySource, BitSource, FileSource, SignalSource
 from .tcm import (
@@ -56,26 +83,40 @@ __all__ = [
     "Awgn",
     "Bcjr",
     "BinSearch",
+    "BitBcjr",
     "BitSource",
+    "BitSums",
     "Bsc",
+    "CheckNodeEncoder",
+    "ChecksToAccumulator",
+    "ChecksToVariables",
+    "Confident",
     "Constellation",
     "Convolutional",
+    "ConvolutionalEncoder",
     "Coset",
     "Degrees",
     "Deinterleaver",
     "Delay",
     "Demapper",
+    "Depuncturer",
     "Dither",
+    "EdgeDeinterleaver",
+    "EdgeInterleaver",
     "ErrorCounter",
     "FileSink",
     "FileSource",
     "GaussianLikelihoods",
+    "GroupedSteps",
     "HammingQuantizer",
     "HardDecision",
+    "InParallel",
+    "InSeries",
     "Interference",
     "InterferenceEstimator",
     "Interleaver",
     "InverseSyndromeFormer",
+    "LabelLikelihoods",
     "LabelLlrs",
     "LastBitLlr",
     "Ldpc",
@@ -96,24 +137,32 @@ __all__ = [
     "Points",
     "PowerMeter",
     "PriorDemapper",
+    "Puncturer",
     "RaDegrees",
     "RandomLdpc",
     "RandomNonbinaryLdpc",
+    "RandomRa",
     "Repeat",
     "SamplesToStep",
     "Scale",
     "Scrambler",
     "SetPartitioned",
+    "SideInformationChannel",
     "SignBitShaper",
     "SignalMeter",
     "SignalSink",
     "SignalSource",
     "Skip",
     "Split",
+    "StateChannel",
+    "StateQuantizer",
+    "StateSource",
     "StepToSamples",
+    "Strategy",
     "Subset",
     "Subtract",
     "Superposed",
+    "SuperpositionCode",
     "SymbolMapper",
     "SyndromeFormer",
     "TableLikelihoods",
@@ -129,5 +178,7 @@ __all__ = [
     "TruncatedBinSearch",
     "TruncatedTcmDecoder",
     "Ungerboeck",
+    "VariableNodeDecoder",
+    "VariableNodeEncoder",
     "ViterbiDecoder",
 ]
