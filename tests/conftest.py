@@ -1,4 +1,31 @@
+import os
+import shlex
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# Tests start `dirtypaper` and `python` as a user would, from the environment that runs them.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Run a command line in this process, in an empty folder. Gives (status, output, errors)."""
+    from dirtypaper.lab.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["dirtypaper", *shlex.split(line)])
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as leaving:
+            main()
+        return leaving.value.code, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,144 @@
+import csv
+import io
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from toy_links import bpsk, tallies
+
+from dirtypaper import lab
+from dirtypaper.runtime import FlowgraphError
+
+SAMPLE = Path(__file__).parents[2] / "samples" / "sweep-v1.csv"
+FRAME = 1 << 17  # two to a batch
+shared_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+def swept(out, frames=4, **options):
+    links = {'=bpsk, "ü" <b>': bpsk(FRAME)}
+    return lab.sweep(links, [-1.5], out=out, max_frames=frames, workers=1, **options)
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    out = tmp_path_factory.mktemp("clean") / "r.csv"
+    swept(out)
+    return out.read_bytes()
+
+
+@pytest.fixture(scope="module")
+def six_frames():
+    return tallies(swept(None, 6))
+
+
+def test_the_stored_sample_of_version_1_opens():
+    rows = list(csv.DictReader(io.StringIO(SAMPLE.read_text())))
+    points = lab.read_results(SAMPLE)
+    assert [(p.scheme, p.target_snr_db, p.stop) for p in points] == [
+        ("bpsk", 11, "frames"),
+        ("bpsk", 12, "frames"),
+    ]
+    assert sum(p.counts.bit_errors for p in points) == sum(int(row["bit_errors"]) for row in rows)
+    assert points[0].published == (12.6, 1e-5)
+
+
+def test_the_stored_sample_still_resumes_and_replays(tmp_path):
+    out = tmp_path / "r.csv"
+    out.write_bytes(SAMPLE.read_bytes())
+    lab.sweep(bpsk(), [11, 12], out=out, max_frames=20, workers=1)
+    assert out.read_bytes() == SAMPLE.read_bytes()
+    assert tallies(lab.sweep(bpsk(), [11, 12], max_frames=20, workers=1)) == tallies(
+        lab.read_results(SAMPLE)
+    )
+
+
+def test_a_name_stays_text_for_a_spreadsheet_and_comes_back(clean, tmp_path):
+    assert next(csv.DictReader(io.StringIO(clean.decode())))["scheme"].startswith("'=")
+    (tmp_path / "r.csv").write_bytes(clean)
+    assert lab.read_results(tmp_path / "r.csv")[0].scheme == '=bpsk, "ü" <b>'
+
+
+def resaved(data, encoding, delimiter, quoting=csv.QUOTE_MINIMAL):
+    """As a spreadsheet does: fewer digits, its own marks, a new column, and no last line end."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, quoting=quoting)
+    for row in csv.reader(io.StringIO(data.decode())):
+        for index, cell in enumerate(row):
+            if cell.lstrip("-")[:1].isdigit():
+                row[index] = f"{float(cell):.11G}".replace(".", "," if delimiter == ";" else ".")
+        writer.writerow(["my notes", *reversed(row)])
+    return text.getvalue().rstrip().encode(encoding)
+
+
+@pytest.mark.parametrize(
+    "style", [("utf-8-sig", ","), ("utf-8", ";"), ("utf-16", "\t"), ("utf-8", ",", csv.QUOTE_ALL)]
+)
+def test_a_file_that_a_spreadsheet_saved_loads_and_resumes(style, clean, six_frames, tmp_path):
+    out, saved = tmp_path / "r.csv", resaved(clean, *style)
+    out.write_bytes(saved)
+    swept(out, 6)
+    assert out.read_bytes().startswith(saved)
+    assert tallies(lab.read_results(out)) == six_frames
+
+
+def test_a_file_cut_anywhere_loses_only_its_last_row(clean, tmp_path):
+    out = tmp_path / "r.csv"
+    for length in range(len(clean)):
+        out.write_bytes(clean[:length])
+        whole_rows = clean[: length + 1].count(b"\n") - 1
+        frames = sum(point.counts.frames for point in lab.read_results(out))
+        assert frames == 2 * max(0, whole_rows)
+
+
+@pytest.mark.parametrize("cut", [1, 3, 60, 200])
+def test_a_half_written_row_is_run_again(cut, clean, six_frames, tmp_path):
+    out = tmp_path / "r.csv"
+    out.write_bytes(clean[:-cut])
+    swept(out, 6)
+    assert tallies(lab.read_results(out)) == six_frames
+    assert [row["frames"] for row in csv.DictReader(io.StringIO(out.read_text()))] == ["2"] * 3
+
+
+def test_files_merge_without_counting_a_frame_twice(clean, six_frames, tmp_path):
+    a, b, c, joined, merged = (tmp_path / f"{name}.csv" for name in "abcjm")
+    a.write_bytes(clean)
+    swept(b, 6)
+    swept(c, 3, seed=1)
+    assert tallies(lab.read_results(a, b, a)) == six_frames
+    joined.write_bytes(a.read_bytes() + b.read_bytes() + c.read_bytes())
+    lab.merge_results([a, b, c], merged)
+    assert [lab.read_results(path)[0].counts.frames for path in (joined, merged)] == [9, 9]
+    assert sum(int(row["frames"]) for row in csv.DictReader(io.StringIO(merged.read_text()))) == 9
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"sweep-v1", b"sweep-v2", "line 2: .*upgrade"),
+        (b",262144,", b",many,", "line 2: bits is 'many'"),
+        (b",262144,", b",1,", "line 2: .*contradict"),
+        (b"bit_errors", b"errors", "not a file of sweep results"),
+        (b"first_frame", b"first", "lacks the columns first_frame"),
+    ],
+)
+def test_a_bad_file_is_refused_and_left_alone(old, new, cause, clean, tmp_path):
+    out = tmp_path / "r.csv"
+    out.write_bytes(clean.replace(old, new, 1))
+    with pytest.raises(FlowgraphError, match=cause):
+        swept(out)
+    assert out.read_bytes() == clean.replace(old, new, 1)
+
+
+@settings(shared_folder, max_examples=200)
+@given(st.dictionaries(st.integers(0, 700), st.sampled_from(b'\0\n",;-.9e#\xff '), max_size=3))
+def test_a_damaged_file_is_read_or_refused(clean, tmp_path, damage):
+    data = bytearray(clean)
+    for place, value in damage.items():
+        data[place % len(data)] = value
+    (tmp_path / "r.csv").write_bytes(data)
+    try:
+        outcome = all(0 <= p.counts.ber <= 1 for p in lab.read_results(tmp_path / "r.csv"))
+    except FlowgraphError as error:
+        outcome = "r.csv" in str(error)
+    assert outcome

@@ -1,0 +1,42 @@
+from xml.etree import ElementTree
+
+import pytest
+from toy_links import bpsk
+
+from dirtypaper import lab
+from dirtypaper.runtime import FlowgraphError
+
+
+@pytest.fixture(scope="module")
+def points():
+    return lab.sweep({"_$<b>$": bpsk()}, [8, 10, 16], max_frames=4, workers=1)
+
+
+def test_the_figure_has_the_rates_a_bound_the_limit_and_the_published_point(points):
+    ber_axes, _ = lab.plot(points).axes
+    drawn = {line.get_marker(): line.get_xydata().tolist() for line in ber_axes.lines}
+    assert drawn["o"] == [[pytest.approx(p.target_snr_db), p.counts.ber] for p in points[:2]]
+    ((place, bound),) = drawn["v"]
+    assert place == pytest.approx(16)
+    assert 0 < bound < points[1].counts.ber
+    assert drawn["*"] == [[12.6, 1e-5]]
+    dashed = [line.get_xdata()[0] for line in ber_axes.lines if line.get_linestyle() == "--"]
+    assert dashed == [pytest.approx(4.771, abs=1e-3)]
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF")])
+def test_formats(name, start, points, tmp_path):
+    lab.plot(points, tmp_path / name, x="ebn0")
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_name_stays_text_in_svg(points, tmp_path):
+    lab.plot(points, tmp_path / "a.svg")
+    assert "_$<b>$" in ElementTree.parse(tmp_path / "a.svg").getroot().itertext()
+
+
+def test_a_varied_setting_can_be_the_axis():
+    varied = lab.sweep(bpsk(), [3], vary={"gain": [2, 1]}, max_frames=1)
+    assert list(lab.plot(varied, x="gain").axes[0].lines[0].get_xdata()) == [1, 2]
+    with pytest.raises(FlowgraphError, match="did you mean 'gain'"):
+        lab.plot(varied, x="gian")
