@@ -1,7 +1,7 @@
 """Trellises, and the Viterbi and BCJR algorithms on them."""
 
-from ._bcjr import Extrinsic, bcjr
+from ._bcjr import Extrinsic, bcjr, bit_bcjr
 from ._trellis import Trellis
 from ._viterbi import Path, viterbi
 
-__all__ = ["Extrinsic", "Path", "Trellis", "bcjr", "viterbi"]
+__all__ = ["Extrinsic", "Path", "Trellis", "bcjr", "bit_bcjr", "viterbi"]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._jit import frozen
 from .._simd import LANES, aligned_zeros
 from . import _bcjr_kernels as kernels
+from . import _lane_kernels, _lanes
 from ._layout import Layout, layout_of
 from ._trellis import Trellis, checked_rows, checked_state
 
@@ -56,6 +57,12 @@ def bcjr(
            [0.75, 0.25]], dtype=float32)
     """
     likelihoods = checked_rows(likelihoods, trellis.outputs, "likelihoods", "output")
+    if priors is not None:
+        priors = checked_rows(priors, trellis.inputs, "priors", "input")
+        _check_steps(priors, likelihoods)
+    if _lanes.suit(trellis, len(likelihoods)):
+        return _in_lanes(trellis, likelihoods, priors, (start, end))
+
     layout = layout_of(trellis, priors is not None)
     ends = _end_row(trellis, layout, start, "start"), _end_row(trellis, layout, end, "end")
     likelihoods = _normalised(likelihoods, "likelihoods")
@@ -64,12 +71,6 @@ def bcjr(
         kernels.normalise_rows(frozen(sums, np.float32), sums)
         return Extrinsic(sums, None)
 
-    priors = checked_rows(priors, trellis.inputs, "priors", "input")
-    if len(priors) != len(likelihoods):
-        raise ValueError(
-            f"priors has {len(priors)} rows and likelihoods {len(likelihoods)}; "
-            "expected one a step in each"
-        )
     priors = _normalised(priors, "priors")
     output_of, input_of = layout.label_output, layout.label_input
     weights = _normalised(likelihoods[:, output_of] * priors[:, input_of], "weights")
@@ -78,6 +79,86 @@ def bcjr(
     kernels.marginalise(sums, output_of, priors, input_of, outputs)
     kernels.marginalise(sums, input_of, likelihoods, output_of, inputs)
     return Extrinsic(outputs, inputs)
+
+
+def bit_bcjr(
+    trellis: Trellis,
+    likelihoods: ArrayLike,
+    priors: ArrayLike,
+    *,
+    start: int | None = 0,
+    end: int | None = None,
+) -> Floats:
+    """The extrinsic LLR of each input bit, from prior LLRs of shape (steps, bits).
+
+    The first bit is the highest of the input symbol. If the symbol has more bits than `priors` has
+    columns, the rest float: they have no prior, and no result. All else is as in `bcjr`.
+
+    >>> accumulator = Trellis(next_state=[[0, 1], [1, 0]], output=[[0, 1], [1, 0]])
+    >>> bit_bcjr(accumulator, [[1, 1], [4, 1]], [[0.0], [-np.inf]]).round(2)
+    array([[-1.39],
+           [ 0.  ]], dtype=float32)
+    """
+    likelihoods = checked_rows(likelihoods, trellis.outputs, "likelihoods", "output")
+    priors, most = np.asarray(priors), (trellis.inputs & -trellis.inputs).bit_length() - 1
+    if priors.ndim != 2 or not 1 <= priors.shape[1] <= most or priors.dtype.kind not in "iuf":
+        raise ValueError(
+            f"priors is {priors.dtype} of shape {priors.shape}; expected LLRs of shape "
+            f"(steps, bits), with at least 1 bit and at most the {most} of an input symbol"
+        )
+    _check_steps(priors, likelihoods)
+    if np.isnan(priors).any():
+        raise ValueError("priors holds NaN; expected LLRs, with 0 for a bit that is unknown")
+
+    steps, symbols = len(priors), 1 << priors.shape[1]
+    with np.errstate(over="ignore"):
+        llrs = _lanes.dealt(priors)
+    weights = _lanes.empty(len(llrs), symbols)
+    _lane_kernels.symbol_priors(llrs, weights)
+    if _lanes.suit(trellis, steps):
+        evidence = _dealt(likelihoods, "likelihoods"), weights
+        _, inputs = _lanes.extrinsics(
+            trellis, *evidence, steps, (start, end), of_outputs=False, of_inputs=True
+        )
+    else:
+        floating = trellis.inputs // symbols
+        every = _lanes.collected(weights, steps).repeat(floating, axis=1)
+        found = bcjr(trellis, likelihoods, every, start=start, end=end).inputs
+        inputs = _lanes.dealt(np.asarray(found).reshape(steps, symbols, floating).sum(axis=2))
+    _lane_kernels.extrinsic_llrs(inputs, llrs)
+    return _lanes.collected(llrs, steps)
+
+
+def _check_steps(priors: NDArray[Any], likelihoods: NDArray[Any]) -> None:
+    if len(priors) != len(likelihoods):
+        raise ValueError(
+            f"priors has {len(priors)} rows and likelihoods {len(likelihoods)}; "
+            "expected one a step in each"
+        )
+
+
+def _in_lanes(
+    trellis: Trellis,
+    likelihoods: NDArray[Any],
+    priors: NDArray[Any] | None,
+    ends: tuple[int | None, int | None],
+) -> Extrinsic:
+    steps, given = len(likelihoods), priors is not None
+    lanes = _dealt(likelihoods, "likelihoods")
+    weights = _dealt(np.ones((steps, 1), np.float32) if priors is None else priors, "priors")
+    outputs, inputs = _lanes.extrinsics(
+        trellis, lanes, weights, steps, ends, of_outputs=True, of_inputs=given
+    )
+    return Extrinsic(
+        _lanes.collected(outputs, steps), _lanes.collected(inputs, steps) if given else None
+    )
+
+
+def _dealt(rows: NDArray[Any], name: str) -> Floats:
+    lanes = _lanes.dealt(rows if rows.dtype == np.float32 else _normalised(rows, name))
+    if not _lane_kernels.scale_rows(lanes):
+        _normalised(rows, name)  # finds the entry at fault, and raises
+    return lanes
 
 
 def _end_row(trellis: Trellis, layout: Layout, state: int | None, name: str) -> Floats:
