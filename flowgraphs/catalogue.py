@@ -6,7 +6,7 @@ from typing import Any
 
 from ..runtime import Flowgraph
 from ..runtime.errors import unknown
-from . import binary, sign_bit, sign_bit_broadcast, superposition
+from . import binary, scalar_turbo, sign_bit, sign_bit_broadcast, superposition, vq_ra
 
 _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "superposition-0.25": superposition.quarter_rate,
@@ -17,6 +17,9 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "sign-bit": sign_bit.dirty_paper,
     "sign-bit-awgn": sign_bit.without_interference,
     "sign-bit-broadcast": sign_bit_broadcast.broadcast,
+    "scalar-turbo-0.5": scalar_turbo.half_rate,
+    "scalar-turbo-0.33": scalar_turbo.third_rate,
+    "vq-ra": vq_ra.vq_ra,
 }
 
 

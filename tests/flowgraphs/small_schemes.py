@@ -16,6 +16,9 @@ SMALL = {
     "sign-bit": {"length": 1000, "snr_db": 22.0},
     "sign-bit-awgn": {"length": 1000, "snr_db": 22.0},
     "sign-bit-broadcast": {"length": 1000, "snr_db": 22.0},
+    "scalar-turbo-0.5": {"message_bits": 1000, "snr_db": 6.0},
+    "scalar-turbo-0.33": {"message_bits": 1000, "snr_db": 4.0},
+    "vq-ra": {"length": 4000, "snr_db": 1.0},
 }
 
 
