@@ -6,7 +6,16 @@ from typing import Any
 
 from ..runtime import Flowgraph
 from ..runtime.errors import unknown
-from . import binary, scalar_turbo, sign_bit, sign_bit_broadcast, superposition, vq_ra
+from . import (
+    binary,
+    pip_tcm,
+    pip_tcm_broadcast,
+    scalar_turbo,
+    sign_bit,
+    sign_bit_broadcast,
+    superposition,
+    vq_ra,
+)
 
 _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "superposition-0.25": superposition.quarter_rate,
@@ -14,6 +23,9 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "superposition-binary": binary.joint,
     "superposition-binary-successive": binary.successive,
     "tape-binary": binary.tape,
+    "tcm": pip_tcm.without_interference,
+    "pip-tcm": pip_tcm.dirty_paper,
+    "pip-tcm-broadcast": pip_tcm_broadcast.broadcast,
     "sign-bit": sign_bit.dirty_paper,
     "sign-bit-awgn": sign_bit.without_interference,
     "sign-bit-broadcast": sign_bit_broadcast.broadcast,
