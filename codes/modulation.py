@@ -139,20 +139,26 @@ def _sum_by_bit(likelihoods: Floats, width: int, sums: Floats) -> None:
 
 @kernel
 def _weigh_by_bit(likelihoods: Floats, priors: Floats, width: int, sums: Floats) -> None:
+    # Labels form a binary tree, stored as a heap. `below` sums the later bits out of each prefix
+    # and `above` is the prior of the prefix, so all bits cost one walk up and one walk down.
+    size, two = np.uint64(likelihoods.shape[1]), np.uint64(2)
+    below, above = np.empty(2 * likelihoods.shape[1]), np.ones(2 * likelihoods.shape[1])
     for i in range(len(likelihoods)):
+        for label in range(size):
+            below[size + label] = likelihoods[i, label]
+        for place in range(width - 1, 0, -1):
+            p0, p1 = priors[i * width + place, 0], priors[i * width + place, 1]
+            for node in range(np.uint64(1 << place), np.uint64(2 << place)):
+                below[node] = below[two * node] * p0 + below[two * node + np.uint64(1)] * p1
         for place in range(width):
+            p0, p1 = priors[i * width + place, 0], priors[i * width + place, 1]
             zero = one = 0.0
-            for label in range(likelihoods.shape[1]):
-                weight = np.float64(likelihoods[i, label])
-                for other in range(width):
-                    if other != place:
-                        weight *= priors[i * width + other, label >> (width - 1 - other) & 1]
-                if label >> (width - 1 - place) & 1:
-                    one += weight
-                else:
-                    zero += weight
-            total = max(zero + one, 1e-300)
-            sums[i * width + place, 0], sums[i * width + place, 1] = zero / total, one / total
+            for node in range(np.uint64(1 << place), np.uint64(2 << place)):
+                left, right, prefix = two * node, two * node + np.uint64(1), above[node]
+                zero, one = zero + prefix * below[left], one + prefix * below[right]
+                above[left], above[right] = prefix * p0, prefix * p1
+            scale = 1 / max(zero + one, 1e-300)
+            sums[i * width + place, 0], sums[i * width + place, 1] = zero * scale, one * scale
 
 
 def marginal(joint: Floats, beliefs: Floats, *, keep_first: bool) -> Floats:
