@@ -16,6 +16,17 @@ from .constellations import Constellation, Pam, Points, Superposed
 from .discrete import HammingQuantizer, SamplesToStep, StepToSamples, SymbolMapper, TableLikelihoods
 from .interference import Interference
 from .joint_trellises import BitSums, GroupedSteps, InParallel, InSeries
+from .lattice_precoding import LatticeDither, LatticeLikelihoods, LatticeMapper, LatticeModulo
+from .lattices import (
+    Checkerboard,
+    ConstructionA,
+    Cubic,
+    GeneratedLattice,
+    Gosset,
+    Hexagonal,
+    Lattice,
+    ScaledLattice,
+)
 from .ldpc import LdpcDecoder, LdpcEncoder
 from .ldpc_codes import Degrees, Ldpc, RandomLdpc
 from .mac import MacToCode, MacToTrellis
@@ -88,13 +99,16 @@ __all__ = [
     "BitSums",
     "Bsc",
     "CheckNodeEncoder",
+    "Checkerboard",
     "ChecksToAccumulator",
     "ChecksToVariables",
     "Confident",
     "Constellation",
+    "ConstructionA",
     "Convolutional",
     "ConvolutionalEncoder",
     "Coset",
+    "Cubic",
     "Degrees",
     "Deinterleaver",
     "Delay",
@@ -107,9 +121,12 @@ __all__ = [
     "FileSink",
     "FileSource",
     "GaussianLikelihoods",
+    "GeneratedLattice",
+    "Gosset",
     "GroupedSteps",
     "HammingQuantizer",
     "HardDecision",
+    "Hexagonal",
     "InParallel",
     "InSeries",
     "Interference",
@@ -119,6 +136,11 @@ __all__ = [
     "LabelLikelihoods",
     "LabelLlrs",
     "LastBitLlr",
+    "Lattice",
+    "LatticeDither",
+    "LatticeLikelihoods",
+    "LatticeMapper",
+    "LatticeModulo",
     "Ldpc",
     "LdpcDecoder",
     "LdpcEncoder",
@@ -145,6 +167,7 @@ __all__ = [
     "Repeat",
     "SamplesToStep",
     "Scale",
+    "ScaledLattice",
     "Scrambler",
     "SetPartitioned",
     "SideInformationChannel",
