@@ -13,8 +13,9 @@ from .constellations import Constellation
 
 @functools.lru_cache(maxsize=16)
 def _log_density_table(width: float, alpha: float, noise_power: float) -> Array:
-    """Over half a period, at 64 points to a standard deviation, where a chord errs by 3e-5."""
-    deviation = alpha * math.sqrt(noise_power)
+    """Over half a period, at 64 points to a standard deviation, where a chord errs by about 3e-5."""
+    noise_power = max(noise_power, (1e-12 * width) ** 2)  # far below what the table resolves
+    deviation = max(alpha * math.sqrt(noise_power), 1e-12 * width)
     points = int(min(1 << 20, max(1024, 32 * width / deviation)))
     offsets = np.arange(points + 2) * (width / 2 / points)
     return np.asarray(modulo_noise_log_density(offsets, width, alpha, noise_power))
@@ -34,10 +35,14 @@ class ModuloNoiseLikelihoods(Block):
     constellation: Constellation = setting(doc="The points that may have been sent.")
     width: float = setting(gt=0, unit="signal units", doc="Period of the lattice.")
     alpha: float = setting(gt=0, le=1, doc="The inflation factor.")
-    noise_power: float = setting(gt=0, unit="signal units²", doc="Of Z, before it is scaled by α.")
+    noise_power: float = setting(ge=0, unit="signal units²", doc="Of Z, before it is scaled by α.")
 
     y = Input(Real)
     likelihoods = Output(lambda self: Likelihoods(self.constellation.size))
+
+    def validate(self) -> None:
+        if self.constellation.kind != Real:
+            raise ValueError("the constellation is complex; give real points, such as Pam")
 
     def start(self, context: Context) -> None:
         self._points = self.constellation.points()

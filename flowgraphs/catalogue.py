@@ -8,6 +8,7 @@ from ..runtime import Flowgraph
 from ..runtime.errors import unknown
 from . import (
     binary,
+    dirty_tape,
     pip_tcm,
     pip_tcm_broadcast,
     scalar_turbo,
@@ -23,6 +24,9 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "superposition-binary": binary.joint,
     "superposition-binary-successive": binary.successive,
     "tape-binary": binary.tape,
+    "tape-ldpc": dirty_tape.binary,
+    "tape-multilevel": dirty_tape.multilevel,
+    "tape-ldpc-cm": dirty_tape.coded_modulation,
     "tcm": pip_tcm.without_interference,
     "pip-tcm": pip_tcm.dirty_paper,
     "pip-tcm-broadcast": pip_tcm_broadcast.broadcast,

@@ -13,6 +13,9 @@ SMALL = {
     "superposition-binary": {"length": 3200, "crossover": 0.04},
     "superposition-binary-successive": {"length": 3200, "crossover": 0.04},
     "tape-binary": {"length": 4000, "crossover": 0.05},
+    "tape-ldpc": {"length": 2000, "snr_db": 5.0},
+    "tape-multilevel": {"length": 2000, "snr_db": 17.0},
+    "tape-ldpc-cm": {"length": 1000, "snr_db": 10.0},
     "tcm": {"length": 1000, "snr_db": 12.0},
     # The tests' interference has power 67, and this scheme must be told so.
     "pip-tcm": {"length": 1000, "snr_db": 15.0, "power": 100.0, "interference_db": -1.8},

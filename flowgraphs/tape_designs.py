@@ -1,0 +1,129 @@
+"""The codes and the default SNR of the dirty-tape schemes, for any rate.
+
+A name, a key and a rate fix a waveform for good. So the tables here and the files that they name
+never change, nothing is optimised at run time, and rates are worked out as fractions.
+"""
+
+import bisect
+import functools
+import math
+import numbers
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from ..blocks import ANodeDegrees, Degrees
+from ..codes.ldpc.a_nodes import stretched_checks
+from ..runtime import FlowgraphError, load_recipe
+
+SYMBOLS = 20_000
+
+# By the rate of a shipped code, 1 + SNR at which it decodes with 2-PAM, in hundredths of a dB. In
+# those terms every level of a larger PAM is nearly the same channel, one halving of the spacing
+# lower for each level above it.
+_BINARY = {
+    "0.05": 100, "0.1": 180, "0.15": 230, "0.2": 280, "0.3": 350, "0.4": 420, "0.5": 490,
+    "0.6": 560, "0.7": 640, "0.8": 740, "0.85": 800, "0.9": 880, "0.95": 1000, "0.98": 1130,
+}  # fmt: skip
+_HALVING = 602
+_UNCODED = 1370  # from here up, under 3 in 100 000 uncoded bits are wrong
+
+# By the rate of a shipped design for 8-PAM, the SNR at which it decodes, in hundredths of a dB.
+_CODED_MODULATION = {
+    "0.5": 330,
+    "0.75": 560,
+    "1": 750,
+    "1.25": 930,
+    "1.5": 1100,
+    "1.75": 1260,
+    "2": 1420,
+}
+_BORROWING = 200  # hundredths of a dB more, for each bit between the rate and its design's
+
+
+def exact_rate(rate: Any, scheme: str, least: float, most: float) -> Fraction:
+    """`rate` to the nearest bit in a frame of 20 000 symbols."""
+    if (
+        isinstance(rate, bool)
+        or not isinstance(rate, numbers.Real)
+        or not least <= float(rate) <= most
+    ):
+        raise FlowgraphError(
+            f"rate is {rate!r}, but {scheme} carries from {least} to {most} bits a channel use; "
+            "give a number in that range, or see `dirtypaper list` for another scheme"
+        )
+    return Fraction(round(Fraction(float(rate)) * SYMBOLS), SYMBOLS)
+
+
+def binary_degrees(rate: Fraction) -> Degrees:
+    """The nearest shipped ensemble, with checks stretched to give this rate."""
+    nearest, shipped = _nearest("tape-ldpc", _BINARY, rate)
+    check = stretched_checks(shipped.check, (1 - nearest) / (1 - rate))
+    return Degrees(shipped.variable, check, rate=float(rate))
+
+
+def a_node_degrees(rate: Fraction) -> ANodeDegrees:
+    """The same for 8-PAM."""
+    nearest, shipped = _nearest("tape-ldpc-cm", _CODED_MODULATION, rate)
+    check = stretched_checks(shipped.check, (3 - nearest) / (3 - rate))
+    return ANodeDegrees(shipped.types, check, shipped.labelling, float(rate))
+
+
+def binary_snr_db(rate: Fraction) -> float:
+    return _snr_db(_between(_points(_BINARY), rate))
+
+
+def a_node_snr_db(rate: Fraction) -> float:
+    points = _points(_CODED_MODULATION)
+    borrowed = min(abs(rate - shipped) for shipped, _ in points)
+    return math.ceil(_between(points, rate) + _BORROWING * borrowed) / 100
+
+
+def level_rates(rate: Fraction) -> tuple[list[Fraction], float]:
+    """The rate of each level, the first to be decoded first, and the SNR at which all decode.
+
+    By the chain rule (4.2), each level is a channel of its own once those before it are known. It
+    gets the rate that the codes reach on that channel, at the least SNR where they sum to `rate`.
+    """
+    points = [(quality, carried) for carried, quality in _points(_BINARY)]
+
+    def rates_at(quality: int) -> list[Fraction]:
+        return [
+            Fraction(1)
+            if left >= _UNCODED
+            else Fraction(math.floor(_between(points, Fraction(left)) * SYMBOLS), SYMBOLS)
+            for left in reversed(range(quality, int(points[0][0]) - 1, -_HALVING))
+        ]
+
+    quality = bisect.bisect_left(range(10_000), rate, key=lambda tried: sum(rates_at(tried)))
+    rates = rates_at(quality)
+    # The sum jumps where a level comes into use or needs no more coding.
+    middling = min(range(len(rates)), key=lambda level: abs(2 * rates[level] - 1))
+    rates[middling] -= sum(rates) - rate
+    return rates, _snr_db(Fraction(quality))
+
+
+def _snr_db(quality: Fraction) -> float:
+    return round(10 * math.log10(10 ** (float(quality) / 1000) - 1), 2)
+
+
+def _points(table: Mapping[str, int]) -> list[tuple[Fraction, Fraction]]:
+    return [(Fraction(rate), Fraction(value)) for rate, value in table.items()]
+
+
+def _between(points: list[tuple[Fraction, Fraction]], x: Fraction) -> Fraction:
+    """Linear interpolation, which stays level beyond the last point."""
+    above = min(len(points) - 1, max(1, bisect.bisect_left([first for first, _ in points], x)))
+    (x0, y0), (x1, y1) = points[above - 1 : above + 1]
+    return y0 + (y1 - y0) * (min(x, x1) - x0) / (x1 - x0)
+
+
+def _nearest(scheme: str, table: Mapping[str, int], rate: Fraction) -> tuple[Fraction, Any]:
+    name = min(table, key=lambda shipped: abs(Fraction(shipped) - rate))
+    return Fraction(name), _shipped(f"{scheme}-{name}")
+
+
+@functools.cache
+def _shipped(name: str) -> Any:
+    return load_recipe(Path(__file__).parent / "designs" / f"{name}.json")
