@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from . import Stopped, listing, measuring, running, sending
+from . import Stopped, design_partition, design_tape, listing, matrices, measuring, running, sending
 from .design import design
 from .display import say
 from .exit import exit_chart
@@ -60,5 +60,9 @@ app.command()(measuring.sweep)
 app.command()(measuring.merge)
 app.command()(measuring.plot)
 app.command()(measuring.limits)
+app.command()(matrices.code)
 app.command("exit")(exit_chart)
+design.command()(design_tape.tape)
+design.command()(design_tape.a_nodes)
+design.command()(design_partition.partition)
 app.add_typer(design, name="design")

@@ -1,8 +1,21 @@
 """Code design: degree distributions by linear programming, and polynomials for quantizers."""
 
+from ._a_nodes import a_nodes
 from ._ldpc import ldpc
+from ._partition import PartitionDesign, partition
 from ._quantizer import QuantizerDesign, quantizer
 from ._ra import ra
 from ._search import Design
+from ._tape import tape_curve
 
-__all__ = ["Design", "QuantizerDesign", "ldpc", "quantizer", "ra"]
+__all__ = [
+    "Design",
+    "PartitionDesign",
+    "QuantizerDesign",
+    "a_nodes",
+    "ldpc",
+    "partition",
+    "quantizer",
+    "ra",
+    "tape_curve",
+]
