@@ -1,5 +1,6 @@
 """Streaming blocks, and the recipes for codes and constellations that they take as settings."""
 
+from ..codes.matrices import ParityChecks
 from ..runtime.timing import Delay, Skip, Tail
 from .a_node_codes import ANodeDegrees, ANodeLdpc, ANodePam
 from .arithmetic import Add, Dither, Modulo, Scale, Subtract
@@ -29,7 +30,17 @@ from .lattices import (
 )
 from .ldpc import LdpcDecoder, LdpcEncoder
 from .ldpc_codes import Degrees, Ldpc, RandomLdpc
+from .linear_channels import (
+    BurstDeinterleaver,
+    BurstEchoes,
+    BurstInterleaver,
+    ComplexToPairs,
+    Fir,
+    MatrixProduct,
+    PairsToComplex,
+)
 from .mac import MacToCode, MacToTrellis
+from .matrix_files import LdpcFile, LdpcMatrix, NonbinaryLdpcFile, read_matrix, write_matrix
 from .meters import ErrorCounter, PowerMeter, SignalMeter
 from .modulation import (
     Demapper,
@@ -38,6 +49,7 @@ from .modulation import (
     LabelLlrs,
     Mapper,
     PriorDemapper,
+    SymbolBits,
 )
 from .modulo_channel import ModuloNoiseLikelihoods
 from .multilevel import LastBitLlr, Subset
@@ -98,10 +110,14 @@ __all__ = [
     "BitSource",
     "BitSums",
     "Bsc",
+    "BurstDeinterleaver",
+    "BurstEchoes",
+    "BurstInterleaver",
     "CheckNodeEncoder",
     "Checkerboard",
     "ChecksToAccumulator",
     "ChecksToVariables",
+    "ComplexToPairs",
     "Confident",
     "Constellation",
     "ConstructionA",
@@ -120,6 +136,7 @@ __all__ = [
     "ErrorCounter",
     "FileSink",
     "FileSource",
+    "Fir",
     "GaussianLikelihoods",
     "GeneratedLattice",
     "Gosset",
@@ -144,17 +161,23 @@ __all__ = [
     "Ldpc",
     "LdpcDecoder",
     "LdpcEncoder",
+    "LdpcFile",
+    "LdpcMatrix",
     "MacToCode",
     "MacToTrellis",
     "Mapper",
+    "MatrixProduct",
     "Merge",
     "Modulo",
     "ModuloNoiseLikelihoods",
     "NonbinaryLdpc",
     "NonbinaryLdpcDecoder",
     "NonbinaryLdpcEncoder",
+    "NonbinaryLdpcFile",
     "NullSink",
+    "PairsToComplex",
     "Pam",
+    "ParityChecks",
     "PipCode",
     "Points",
     "PowerMeter",
@@ -186,6 +209,7 @@ __all__ = [
     "Subtract",
     "Superposed",
     "SuperpositionCode",
+    "SymbolBits",
     "SymbolMapper",
     "SyndromeFormer",
     "TableLikelihoods",
@@ -204,4 +228,6 @@ __all__ = [
     "VariableNodeDecoder",
     "VariableNodeEncoder",
     "ViterbiDecoder",
+    "read_matrix",
+    "write_matrix",
 ]

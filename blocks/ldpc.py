@@ -10,22 +10,28 @@ from .ldpc_codes import Ldpc
 
 
 def _n(block: "LdpcEncoder | LdpcDecoder") -> int:
-    return block.code.build().n
+    return block.code.build().n - len(set(block.code.punctured_positions()))
 
 
 def _k(block: "LdpcEncoder | LdpcDecoder") -> int:
     return block.code.build().k
 
 
-def _message_first(code: codes.LdpcCode) -> Array:
-    return np.concatenate([code.message_positions, code.parity_positions])
+def _on_the_wire(block: "LdpcEncoder | LdpcDecoder") -> Array | slice:
+    """Which bits of a codeword are sent, and in which order."""
+    code, punctured = block.code.build(), block.code.punctured_positions()
+    if not (punctured or block.message_first):
+        return slice(None)
+    order = np.concatenate([code.message_positions, code.parity_positions])
+    order = order if block.message_first else np.arange(code.n)
+    return order[~np.isin(order, punctured)]
 
 
 _ORDER = "Whether a codeword is the message and then the parity, or in the order of the matrix."
 
 
 class LdpcEncoder(Block):
-    """Turn each k message bits into a codeword of n bits, which holds them.
+    """Turn each k message bits into a codeword that holds them, less any punctured bits.
 
     >>> from dirtypaper.blocks import Degrees, RandomLdpc
     >>> code = RandomLdpc(96, Degrees({3: 1.0}, {6: 1.0}, rate=0.5))
@@ -41,14 +47,14 @@ class LdpcEncoder(Block):
 
     def start(self, context: Context) -> None:
         self._code = self.code.build()
-        self._order = _message_first(self._code) if self.message_first else slice(None)
+        self._order = _on_the_wire(self)
 
     def work(self, message: Array) -> Array:
         return self._code.encode(message.reshape(-1, self._code.k))[:, self._order].ravel()
 
 
 class LdpcDecoder(Block):
-    """Sum-product decoding. In a loop, each pass goes on from the messages of the last.
+    """Belief propagation. In a loop, each pass goes on from the messages of the last.
 
     >>> from dirtypaper.blocks import Degrees, RandomLdpc
     >>> code = RandomLdpc(96, Degrees({3: 1.0}, {6: 1.0}, rate=0.5))
@@ -65,6 +71,10 @@ class LdpcDecoder(Block):
         default="layered", doc="Layered needs about half the iterations."
     )
     message_first: bool = setting(default=False, doc=_ORDER)
+    rule: Literal["sum-product", "min-sum"] = setting(
+        default="sum-product", doc="Min-sum is faster, and loses a little."
+    )
+    scale: float = setting(default=0.825, gt=0, le=1, doc="The factor on the messages of min-sum.")
 
     llr = Input(Llr, frame=_n)
     message = Output(Bits, frame=_k)
@@ -73,14 +83,16 @@ class LdpcDecoder(Block):
 
     def start(self, context: Context) -> None:
         code = self.code.build()
-        self._decoder = codes.BeliefPropagation(code, self.schedule)
-        self._to_port = _message_first(code) if self.message_first else slice(None)
-        self._to_code = np.argsort(_message_first(code)) if self.message_first else slice(None)
+        scale = self.scale if self.rule == "min-sum" else None
+        self._decoder = codes.BeliefPropagation(code, self.schedule, min_sum_scale=scale)
+        self._order = _on_the_wire(self)
+        self._channel = Llr.neutral(code.n)
 
     def reset(self) -> None:
         self._decoder.reset()
 
     def work(self, llr: Array) -> tuple[Array, Array, bool]:
-        beliefs = self._decoder.run(llr[self._to_code], self.iterations)
+        self._channel[self._order] = llr
+        beliefs = self._decoder.run(self._channel, self.iterations)
         message = beliefs.bits[self._decoder.code.message_positions]
-        return message, beliefs.extrinsic[self._to_port], beliefs.valid
+        return message, beliefs.extrinsic[self._order], beliefs.valid

@@ -43,6 +43,10 @@ class Ldpc(Recipe, abc.ABC):
     def build(self) -> codes.LdpcCode:
         """The code. It is asked for often, so it should be cached."""
 
+    def punctured_positions(self) -> tuple[int, ...]:
+        """The bits of a codeword that are not sent."""
+        return ()
+
 
 class RandomLdpc(Ldpc):
     """The code that a key picks from an ensemble, without short cycles. It is cached on disk.

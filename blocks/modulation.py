@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import NonNegativeFloat
 
 from ..codes import modulation
-from ..runtime import Array, Bits, Block, Context, Input, Likelihoods, Llr, Output, setting
+from ..runtime import Array, Bits, Block, Context, Input, Likelihoods, Llr, Output, Symbols, setting
 from .constellations import Constellation
 
 
@@ -26,6 +26,22 @@ class Mapper(Block):
 
     def work(self, bits: Array) -> Array:
         return self._points[modulation.pack_labels(bits, self.constellation.bits)]
+
+
+class SymbolBits(Block):
+    """Spell each symbol in bits, the highest first.
+
+    >>> SymbolBits(width=2)([2, 1])
+    array([1, 0, 0, 1], dtype=uint8)
+    """
+
+    width: int = setting(ge=1, le=16, unit="bits", doc="Of a symbol.")
+
+    symbols = Input(lambda self: Symbols(1 << self.width))
+    bits = Output(Bits, rate=lambda self: self.width)
+
+    def work(self, symbols: Array) -> Array:
+        return modulation.digits(symbols, 2, self.width).astype(np.uint8)
 
 
 class _InGaussianNoise(Block):

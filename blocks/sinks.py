@@ -7,7 +7,8 @@ import numpy as np
 
 from ..runtime import AnyKind, Array, Bits, Block, Complex, Context, Input, Real, setting
 from ..runtime.textfiles import atomic_write
-from .signal_files import signal_writer
+from .signal_files import Layout, signal_writer
+from .signal_files.signal import Encoding
 
 
 class NullSink(Block):
@@ -66,11 +67,17 @@ class FileSink(_ToFile):
 class SignalSink(_ToFile):
     """Write a signal file, whose ending names the format. A failed run leaves the file alone."""
 
+    sample_rate: float | None = setting(default=None, gt=0, unit="Hz", doc="For WAV and SigMF.")
+    encoding: Encoding = setting(default="float", doc="For WAV: float, pcm8, pcm16 or pcm24.")
+    paired: bool = setting(default=False, doc="Store real samples two at a time, as I and Q.")
+
     samples = Input(Real | Complex | Bits)
 
     def start(self, context: Context) -> None:
         self._writing = contextlib.ExitStack()
-        self._write = self._writing.enter_context(signal_writer(self.path, context.kind or Real))
+        layout = Layout(self.paired, self.sample_rate, self.encoding)
+        writer = signal_writer(self.path, context.kind or Real, layout)
+        self._write = self._writing.enter_context(writer)
 
     def work(self, samples: Array) -> None:
         self._write(samples)

@@ -8,6 +8,7 @@ from ..runtime import Flowgraph
 from ..runtime.errors import unknown
 from . import (
     binary,
+    coded_link,
     dirty_tape,
     pip_tcm,
     pip_tcm_broadcast,
@@ -36,6 +37,7 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "scalar-turbo-0.5": scalar_turbo.half_rate,
     "scalar-turbo-0.33": scalar_turbo.third_rate,
     "vq-ra": vq_ra.vq_ra,
+    "coded-link": coded_link.coded_link,
 }
 
 
@@ -67,4 +69,6 @@ def scheme(name: str, /, **settings: Any) -> Flowgraph:
     """
     options = {key: settings.pop(key) for key in options_of(name) if key in settings}
     link = _SCHEMES[name](**options)
+    if plain := {k: v for k, v in options.items() if isinstance(v, str | int | float)}:
+        link.notes["options"] = plain
     return link.set(settings) if settings else link

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._simd import LANES, aligned_zeros
+from ._min_sum import update_by_minima
 from ._sum_product import SCRATCH_ROWS, add_messages, checks_hold, update_checks
 from .code import LdpcCode
 
@@ -40,6 +41,8 @@ class BeliefPropagation:
     about half the iterations of "flooding", which updates all from the same beliefs. A message is
     at most 43 in magnitude. Give each thread its own decoder; they may share the code.
 
+    With `min_sum_scale` the rule is min-sum, its messages scaled by that and at most 1000.
+
     >>> decoder = BeliefPropagation(LdpcCode([[1, 1, 0], [0, 1, 1]]))
     >>> beliefs = decoder.run([-2.0, 0.5, -1.0], iterations=10)
     >>> beliefs.bits, beliefs.valid
@@ -47,8 +50,15 @@ class BeliefPropagation:
     """
 
     def __init__(
-        self, code: LdpcCode, schedule: Literal["layered", "flooding"] = "layered"
+        self,
+        code: LdpcCode,
+        schedule: Literal["layered", "flooding"] = "layered",
+        *,
+        min_sum_scale: float | None = None,
     ) -> None:
+        if min_sum_scale is not None and not 0 < min_sum_scale <= 1:
+            raise ValueError(f"min_sum_scale is {min_sum_scale}; give a number above 0, up to 1")
+        self._scale = min_sum_scale
         if schedule not in ("layered", "flooding"):
             raise ValueError(f"schedule is {schedule!r}; use 'layered' or 'flooding'")
         self.code = code
@@ -78,7 +88,11 @@ class BeliefPropagation:
         layered = self.schedule == "layered"
         done, valid = 0, False
         while done < iterations and not valid:
-            update_checks(start, variables, self._messages, posterior, self._scratch, layered)
+            arguments = start, variables, self._messages, posterior, self._scratch, layered
+            if self._scale is None:
+                update_checks(*arguments)
+            else:
+                update_by_minima(*arguments, float(self._scale))
             if not layered:
                 self._sum_messages()
                 np.add(self._channel, self._extrinsic, out=posterior)

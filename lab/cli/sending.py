@@ -45,6 +45,10 @@ def transmit(
     power: Power = None,
     key: Key = None,
     settings: Settings = None,
+    sample_rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="For WAV and SigMF; else the interference's.")
+    ] = None,
+    encoding: Annotated[str, typer.Option(help="For WAV: float, pcm8, pcm16 or pcm24.")] = "float",
     blocks: Blocks = None,
 ) -> None:
     """Turn a file into a signal that will get through the given interference."""
@@ -59,12 +63,20 @@ def transmit(
             message,
             interference,
             out,
+            sample_rate=sample_rate,
+            encoding=encoding,  # type: ignore[arg-type]  # checked there
             progress=lambda s: advance(s.frames, s.expected_frames),
         )
     say(
         f"sent {sent.bytes} bytes in {_frames(sent.frames)}: "
         f"{sent.samples} samples of mean power {sent.power:.4g}"
     )
+    asked = link.parameters["power"].value if "inr_db" in link.parameters else None
+    if asked and not 0.9 < sent.power / asked < 1.1:
+        say(
+            f"that is not the {asked:g} asked for: this scheme's power follows the interference. "
+            "Give both ends its power over the signal's, as --set interference_db=DB"
+        )
 
 
 def receive(

@@ -7,12 +7,17 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, get_args
 
 import numpy as np
 
 from ...blocks import Tail
-from ...blocks.signal_files import PIPE, Signal, open_signal, signal_writer
+from ...blocks.signal_files import PIPE, Layout, Signal, open_signal, signal_writer
+from ...blocks.signal_files.signal import Encoding
 from ...runtime import Array, Flowgraph, FlowgraphError, Plan
+from ...runtime.errors import unknown
+from ...runtime.formula import Formula
+from ...runtime.json_values import to_data
 from .ends import transmitter_of
 from .framing import Framing
 
@@ -34,13 +39,22 @@ def transmit(
     interference: str | os.PathLike[str] | None,
     out: str | os.PathLike[str],
     *,
+    sample_rate: float | None = None,
+    encoding: Encoding = "float",
     progress: Callable[[Transmission], object] | None = None,
 ) -> Transmission:
     """Write the signal X that carries the file `message` through the given interference.
 
     `link` is a scheme, or a transmitter alone. X starts at the first sample of the interference. A
     path of "-" is standard input or output; each frame goes out as soon as its bytes have come in.
+
+    Where the format has a choice, X is stored like the interference: as I and Q, and at its
+    `sample_rate`. A WAV file's `encoding` is "float", "pcm8", "pcm16" or "pcm24".
     """
+    if encoding not in get_args(Encoding):
+        raise unknown("encoding", encoding, get_args(Encoding))
+    if sample_rate is not None and not 0 < sample_rate <= 1e12:
+        raise FlowgraphError(f"the sample rate is {sample_rate}; expected a number of Hz above 0")
     sender = transmitter_of(link)
     if (interference is not None) != ("interference" in sender.inputs):
         verb = "needs the" if interference is None else "takes no"
@@ -64,7 +78,9 @@ def transmit(
             needed = (sent.expected_frames or 1) * framing.span * uses + closing_uses
             if known.length is not None and known.length < needed:
                 raise _too_short(known, known.length, needed, exact=bool(sent.expected_frames))
-        write = stack.enter_context(signal_writer(out, kind))
+        like = known.layout if known else Layout()
+        layout = Layout(like.paired, sample_rate or like.sample_rate, encoding, _about(link))
+        write = stack.enter_context(signal_writer(out, kind, layout))
         stream = stack.enter_context(sender.stream())
         used = 0
 
@@ -96,6 +112,14 @@ def transmit(
         emit(stream.push(coming(closing_uses))[port])
         emit(stream.flush()[port])
     return sent
+
+
+def _about(link: Flowgraph) -> dict[str, Any]:
+    """What a recording says of its making: all that a receiver needs but the key."""
+    unsaid = ("key", "interference", "interference_db")
+    settings = {name: p.default for name, p in link.parameters.items() if name not in unsaid}
+    plain = {name: value for name, value in settings.items() if not isinstance(value, Formula)}
+    return {"scheme": link.name, "settings": link.notes.get("options", {}) | to_data(plain)}
 
 
 def _closing_frames(sender: Flowgraph, plan: Plan) -> int:

@@ -8,6 +8,7 @@ from dirtypaper import blocks, flowgraphs
 _SMALL_TRELLIS = {"trellis": blocks.Ungerboeck(("45", "10")), "distortion": 0.0631}
 
 SMALL = {
+    "coded-link": {"snr_db": 5.0},
     "superposition-0.25": {"length": 4000, "snr_db": 0.0, **_SMALL_TRELLIS},
     "superposition-0.5": {"length": 4000, "snr_db": 3.0, **_SMALL_TRELLIS},
     "superposition-binary": {"length": 3200, "crossover": 0.04},
