@@ -5,7 +5,7 @@ from typing import Any
 
 from .block import Block
 from .errors import FlowgraphError, unknown
-from .formula import Changes, merge_parameters, parameters_in
+from .formula import Changes, Parameter, merge_parameters, parameters_in
 from .netlist import Netlist, Source, find_path
 from .settings import Recipe
 
@@ -60,6 +60,18 @@ def _counterpart(node: str, port: str, before: Iterable[str], after: Iterable[st
 def replaced(netlist: Netlist, name: str, part: Block | Netlist) -> Netlist:
     target = find_path(name, dict(netlist.walk()), "block")
     return rebuilt(netlist, lambda path, old: part if path == target else old, Changes({}))
+
+
+def prefixed(netlist: Netlist, prefix: str, bound: Mapping[str, Any]) -> Netlist:
+    """`netlist` with the parameters in `bound` replaced, and the others renamed."""
+    for name in bound.keys() - netlist.parameters.keys():
+        raise unknown("parameter", name, netlist.parameters, f"of {netlist.name}")
+    changes = Changes(netlist.parameters)
+    changes.rebuilt.update(bound)
+    for name, old in parameters_in(netlist.parameters).items():
+        if name not in bound:
+            changes.rebuilt[name] = Parameter(prefix + name, changes.apply(old.default), old.doc)
+    return rebuilt(netlist, lambda path, part: part, changes)
 
 
 def with_values(netlist: Netlist, values: Mapping[str, Any]) -> Netlist:

@@ -155,6 +155,13 @@ class Flowgraph:
         """A copy with `block` in place of the named one. Ports pair by name, or else in order."""
         return self._of(editing.replaced(self._netlist, name, _part_of(block)))
 
+    def prefixed(self, prefix: str, /, **bound: Any) -> "Flowgraph":
+        """A copy whose parameters' names start with `prefix`, so that copies can differ.
+
+        Parameters named in `bound` go away: those values or formulas take their place.
+        """
+        return self._of(editing.prefixed(self._netlist, prefix, bound))
+
     # Running
 
     def stream(
