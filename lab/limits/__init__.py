@@ -2,6 +2,7 @@
 
 from ._awgn import awgn_rate, awgn_snr_db, shaping_rate, shaping_snr_db
 from ._binary import binary_paper_rate, binary_tangent_weight, binary_tape_rate
+from ._linear import IsiRates, SumRates, isi_rates, mimo_capacity, mimo_sum_rates
 from ._quantizer import Estimate, quantizer_gain_db, quantizer_rate, quantizer_snr_db
 from ._regions import (
     BroadcastRegion,
@@ -24,8 +25,10 @@ from ._tape import (
 __all__ = [
     "BroadcastRegion",
     "Estimate",
+    "IsiRates",
     "MacRegion",
     "OperatingPoint",
+    "SumRates",
     "awgn_rate",
     "awgn_snr_db",
     "binary_mac_region",
@@ -34,6 +37,9 @@ __all__ = [
     "binary_tape_rate",
     "broadcast_region",
     "gaussian_mac_region",
+    "isi_rates",
+    "mimo_capacity",
+    "mimo_sum_rates",
     "on_off_ebn0_db",
     "quantizer_gain_db",
     "quantizer_rate",
