@@ -2,6 +2,8 @@
 
 import functools
 
+import numpy as np
+
 from ..codes import repeat_accumulate as rules
 from ..codes.repeat_accumulate import Layer
 from ..runtime import AnyKind, Array, Bits, Block, Context, Input, Llr, Output, Recipe, setting
@@ -95,10 +97,11 @@ class EdgeInterleaver(_OnRa):
     _inverse = False
 
     def start(self, context: Context) -> None:
-        self._order = _permutation(self._edges(), self.code.key, "edges", self._inverse)
+        order = _permutation(self._edges(), self.code.key, "edges", self._inverse)
+        self._order = order.astype(np.uint32)
 
     def work(self, x: Array) -> Array:
-        return x.take(self._order, axis=0)
+        return rules.permuted(x, self._order)
 
 
 class EdgeDeinterleaver(EdgeInterleaver):

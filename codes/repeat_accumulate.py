@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._jit import frozen, kernel
 from .ldpc.degrees import exact_shares, node_degrees, with_edge_count
 
 Floats = NDArray[np.float32]
@@ -62,6 +63,21 @@ def repeat(variables: Layer, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     for own, slots in variables.split(bits, copies):
         slots[:] = own
     return copies
+
+
+def permuted(items: NDArray[Any], order: NDArray[np.uint32]) -> NDArray[Any]:
+    """`items[order]`. Short, unchecked indices make it twice as fast where it misses the cache."""
+    if items.dtype != np.float32 or items.shape != order.shape:
+        return items.take(order, axis=0)
+    result = np.empty(len(order), np.float32)
+    _gather(frozen(items, np.float32), order, result)
+    return result
+
+
+@kernel
+def _gather(llrs: Floats, order: NDArray[np.uint32], result: Floats) -> None:
+    for edge in range(len(order)):
+        result[edge] = llrs[order[edge]]
 
 
 def parities(checks: Layer, copies: NDArray[np.uint8]) -> NDArray[np.uint8]:

@@ -17,7 +17,8 @@ ACCUMULATOR = b.Convolutional(("2",), feedback="3")
 UPSAMPLER, WIRE = b.Convolutional(("1", "1")), b.Convolutional(("1",))
 DEGREES = b.RaDegrees({3: 0.6436, 10: 0.3124, 76: 0.04402}, {1: 0.8, 3: 0.2}, rate=1 / 6)
 # For each memory, the generators and their measured distortion. The paper gives only the first.
-QUANTIZERS = {2: (("7", "5"), 2.130), 4: (("23", "35"), 2.059), 6: (("133", "171"), 2.014)}
+# Like those, each pair differs in one tap, or the upsampled bit could not be read without priors.
+QUANTIZERS = {2: (("7", "5"), 2.130), 4: (("31", "33"), 2.064), 6: (("145", "147"), 2.024)}
 
 
 class VqRa:
