@@ -10,6 +10,8 @@ from . import (
     binary,
     coded_link,
     dirty_tape,
+    isi,
+    mimo,
     pip_tcm,
     pip_tcm_broadcast,
     scalar_turbo,
@@ -37,6 +39,9 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "scalar-turbo-0.5": scalar_turbo.half_rate,
     "scalar-turbo-0.33": scalar_turbo.third_rate,
     "vq-ra": vq_ra.vq_ra,
+    "mimo-broadcast": mimo.broadcast,
+    "mimo-svd": mimo.svd,
+    "isi": isi.precoded,
     "coded-link": coded_link.coded_link,
 }
 

@@ -60,13 +60,19 @@ class Link:
         return self
 
     def snr_db_at(self, ebn0_db: float) -> float:
-        """The SNR at which the last user, whom `snr_db` is set for, has this Eb/N0."""
+        """The SNR at which the last user, whom `snr_db` is set for, has this Eb/N0.
+
+        Where the note "snr" is "total", `snr_db` and Eb/N0 are those of all users together.
+        """
         user = max(self.counters)
         if user not in self.uses:
             raise FlowgraphError(f"{self.graph.name} has no SignalMeter, so its rate is unknown")
         with self.graph.stream() as stream:
             dimensions = stream.blocks[self.meters[user]].dimensions
-        return ebn0_db + 10 * math.log10(2 * self.bits[user] / self.uses[user] / dimensions)
+        bits = (
+            sum(self.bits.values()) if self.graph.notes.get("snr") == "total" else self.bits[user]
+        )
+        return ebn0_db + 10 * math.log10(2 * bits / self.uses[user] / dimensions)
 
     @functools.cached_property
     def packed(self) -> bytes:

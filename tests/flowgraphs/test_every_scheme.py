@@ -38,6 +38,12 @@ def transmitter_inputs(sender, frames):
     }
 
 
+def through_path(link, receiver, x):
+    """What a link's matrix or filter, if it has one, makes of `x` on the way to a receiver."""
+    path = link.blocks.get(receiver.replace("receiver", "path"))
+    return x if path is None else path(x)
+
+
 @functools.cache
 def both_ends(name):
     """Each end with an input of two frames, and what it makes of that input in one piece."""
@@ -56,7 +62,8 @@ def both_ends(name):
     ends = [(sender, inputs, sent)]
     for part in sorted({p.split(".")[0] for p in link.blocks if p.startswith("receiver")}):
         receiver = link.subgraph(part)
-        ends.append((receiver, {"y": y}, receiver.run({"y": y}).outputs))
+        heard = {"y": through_path(link, part, y)}
+        ends.append((receiver, heard, receiver.run(heard).outputs))
     return ends
 
 
@@ -130,7 +137,7 @@ def test_a_file_comes_back(name, tmp_path):
     if kind:
         channel = blocks.Add() if kind in (Real, Complex, Bits) else link.blocks["channel"]
         sent = channel(sent, np.load(s)[: len(sent)])
-    np.save(y, sent)
+    np.save(y, through_path(link, "receiver", sent))
     assert lab.receive(link, y, back).intact
     assert back.read_bytes() == message.read_bytes()
 
