@@ -91,7 +91,7 @@ class PipCode(TcmCode):
     >>> trellis, qam = Ungerboeck(["11", "02", "04", "0"]), SetPartitioned("16-qam")
     >>> code = PipCode(trellis, qam, power=8, partition="z2", interference_power=10)
     >>> round(float(np.mean(abs(code.points()) ** 2)))
-    29
+    27
     """
 
     partition: str = setting(doc="The bins: label bits, as z2 or z1+z2, or a digit a branch.")

@@ -174,10 +174,12 @@ class PowerCurve:
         least = math.inf
         for index in range(1, _GRID_POINTS + 1):
             ratio = index * _GRID_STEP
-            least = min(least, subtracted_power * _measured(self, ratio) / ratio**2)
-            if least <= power:
+            sent = subtracted_power * _measured(self, ratio) / ratio**2
+            least = min(least, sent)
+            # As the constellation shrinks the power falls, and then rises towards that of αs.
+            if sent <= power or sent > 1.25 * least:
                 break
-        else:
+        if least > power:
             raise ValueError(
                 f"against this interference the code sends at least {least:.4g}, which is "
                 f"{10 * math.log10(least / power):.2f} dB above the power asked for; raise the "
@@ -192,28 +194,28 @@ class PowerCurve:
         root = math.sqrt(max(0, half * half + offset * (power - subtracted_power)))
         return ((root - half) / offset) ** 2
 
-    def pilot(self) -> tuple[NDArray[np.int32], NDArray[Any]]:
-        """Message symbols and interference of power 1, the same on every machine."""
-        draws = KeyStream(0, "power curve")
-        message = (draws.uniform(_PILOT_STEPS) * self.code.bins).astype(np.int32)
-        if self.dirt_points:
-            picks = (draws.uniform(_PILOT_STEPS) * len(self.dirt_points)).astype(np.int32)
-            return message, np.array(self.dirt_points)[picks]
-        # Sums of 32 integers are near enough to Gaussian, and need no logarithm or sine.
-        dimensions = 2 if any(point.imag for point in self.points) else 1
-        quarters = draws.words(8 * dimensions * _PILOT_STEPS).astype("<u8").view("<u2")
-        sums = quarters.reshape(-1, 32).sum(axis=1) - 16.0 * 0xFFFF
-        sums *= 1 / math.sqrt(dimensions * mean_power(sums))
-        return message, sums.view(complex) if dimensions == 2 else sums
 
-
-_pilot = functools.lru_cache(maxsize=2)(PowerCurve.pilot)
+@functools.lru_cache(maxsize=2)
+def _pilot(
+    bins: int, dimensions: int, dirt_points: tuple[complex, ...] | None
+) -> tuple[NDArray[np.int32], NDArray[Any]]:
+    """Message symbols and interference of power 1, the same on every machine."""
+    draws = KeyStream(0, "power curve")
+    message = (draws.uniform(_PILOT_STEPS) * bins).astype(np.int32)
+    if dirt_points:
+        picks = (draws.uniform(_PILOT_STEPS) * len(dirt_points)).astype(np.int32)
+        return message, np.array(dirt_points)[picks]
+    # Sums of 32 integers are near enough to Gaussian, and need no logarithm or sine.
+    quarters = draws.words(8 * dimensions * _PILOT_STEPS).astype("<u8").view("<u2")
+    sums = quarters.reshape(-1, 32).sum(axis=1) - 16.0 * 0xFFFF
+    sums *= 1 / math.sqrt(dimensions * mean_power(sums))
+    return message, sums.view(complex) if dimensions == 2 else sums
 
 
 @functools.lru_cache(maxsize=4096)
 def _measured(curve: PowerCurve, ratio: float) -> float:
     code, points = curve.code, np.array(curve.points)
-    message, interference = _pilot(curve)
+    message, interference = _pilot(code.bins, 2 if points.imag.any() else 1, curve.dirt_points)
     costs = code.search_costs(points, message, interference, ratio, curve.inner_product)
     if curve.delay is None:
         outputs = viterbi(code.trellis, costs).outputs
