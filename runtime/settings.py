@@ -146,3 +146,7 @@ class Configurable(Dependent):
 
 class Recipe(Configurable):
     """A short description of something large, such as a code, for use as a setting."""
+
+    def figures(self) -> dict[str, float]:
+        """Numbers to show beside the results of a link that has this recipe as a parameter."""
+        return {}

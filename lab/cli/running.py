@@ -83,12 +83,19 @@ def _gains(link: "Flowgraph", report: "Report") -> dict[str, float]:
     }
 
 
+def _recipe_figures(link: "Flowgraph") -> dict[str, float]:
+    from ...runtime import Recipe
+
+    recipes = (p.value for p in link.parameters.values() if isinstance(p.value, Recipe))
+    return {name: value for recipe in recipes for name, value in recipe.figures().items()}
+
+
 def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: bool) -> None:
     passes = {
         name: sum(count * frames for count, frames in seen.items()) / max(seen.total(), 1)
         for name, seen in report.passes.items()
     }
-    gains = _gains(link, report)
+    gains, beside = _gains(link, report), _recipe_figures(link)
     if as_json:
         users = [
             figures(counts)
@@ -99,6 +106,7 @@ def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: b
             {"scheme": link.name}
             | (users[0] if len(users) == 1 else {"users": users, "seconds": report.seconds})
             | {"powers": report.powers, "gains_db": gains, "mean_passes": passes}
+            | ({"figures": beside} if beside else {})
             | ({"profile": report.profile.seconds} if profile else {})
         )
         return
@@ -107,6 +115,7 @@ def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: b
         rows += [("", ""), ("user", user)] * (len(report.users) > 1)
         rows += _user_rows(counts, report.failed_frames[user])
     rows += [("", "")] * (len(report.users) > 1)
+    rows += [(name.replace("_", " "), f"{value:.5g}") for name, value in beside.items()]
     for name, power in report.powers.items():
         gain = f" (gain {gains[name]:.3f} dB)" if name in gains else ""
         rows.append((name, f"{power:.5g}{gain}"))
