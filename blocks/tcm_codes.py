@@ -94,7 +94,7 @@ class PipCode(TcmCode):
     27
     """
 
-    partition: str = setting(doc="The bins: label bits, as z2 or z1+z2, or a digit a branch.")
+    partition: str = setting(default="z1", doc="The bins: label bits, or a digit a branch.")
     alpha: float = setting(default=0.9, ge=0, le=1, doc="How much of s is subtracted.")
     metric: Literal["inner-product", "distance"] = setting(
         default="inner-product", doc="What the search sums: |(u − αs)*·s|, or |u − αs|²."

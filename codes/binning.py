@@ -56,8 +56,8 @@ def partition_table(trellis: Trellis, partition: str) -> NDArray[np.int32]:
             )
         table[:] = [[BIN_NAMES.index(digit) for digit in row] for row in rows]
     bins = 1 << max(1, int(table.max()).bit_length())
-    for state, row in enumerate(table.tolist()):
-        if missing := set(range(bins)) - set(row):
+    for state, row in enumerate(table):
+        if missing := set(range(bins)) - set(map(int, row)):
             raise ValueError(
                 f"partition {partition[:80]!r} leaves state {state} no branch in bin "
                 f"{min(missing)}; every state needs one in each of the {bins} bins"
