@@ -1,6 +1,5 @@
 """A discrete memoryless channel whose state the transmitter knows (Gel'fand and Pinsker)."""
 
-import functools
 from typing import Annotated
 
 import numpy as np
@@ -110,17 +109,19 @@ class SideInformationChannel(Recipe):
             "capacity_without_side_information": self._tables.blind_capacity(),
         }
 
-    def fit(self, rate: float | None = None, spread: int | None = None) -> SuperpositionCode:
+    def fit(self, rate: float | None = None, spread: float | None = None) -> SuperpositionCode:
         """Codes for this channel, at a `rate` in bits a channel use or else at a cautious one.
 
-        `spread` is how many of the 16 code symbols shift the trellis letter.
+        `spread` is the probability that a code symbol shifts the trellis letter, in sixteenths.
         """
         made = side_information.fit(self._tables, rate, spread)
-        constant = functools.partial(TrellisTable, [[0]], [[len(made.labels) - 1]])
+        _, trellis, generators = made.quantizer
         return SuperpositionCode(
-            Convolutional(made.generators) if made.generators else constant(),
+            Convolutional(generators)
+            if generators
+            else TrellisTable(trellis.next_state.tolist(), trellis.output.tolist()),
             made.labels.tolist(),
-            Degrees(made.variable, made.check, rate=made.rate),
+            Degrees(made.ensemble.variable, made.ensemble.check, rate=made.ensemble.rate),
             [[float(f"{p:.5g}") for p in row] for row in made.equivalent],
         )
 

@@ -1,8 +1,10 @@
 """The schemes, by name."""
 
+import functools
+import importlib.metadata
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_type_hints
 
 from ..runtime import Flowgraph
 from ..runtime.errors import unknown
@@ -10,6 +12,7 @@ from . import (
     binary,
     coded_link,
     dirty_tape,
+    gelfand_pinsker,
     isi,
     mimo,
     pip_tcm,
@@ -27,6 +30,7 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
     "superposition-binary": binary.joint,
     "superposition-binary-successive": binary.successive,
     "tape-binary": binary.tape,
+    "gelfand-pinsker": gelfand_pinsker.link,
     "tape-ldpc": dirty_tape.binary,
     "tape-multilevel": dirty_tape.multilevel,
     "tape-ldpc-cm": dirty_tape.coded_modulation,
@@ -46,9 +50,22 @@ _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
 }
 
 
+@functools.cache
+def _installed() -> dict[str, importlib.metadata.EntryPoint]:
+    """The schemes of other packages, which cannot take the name of one of ours."""
+    entries = importlib.metadata.entry_points(group="dirtypaper.schemes")
+    return {entry.name: entry for entry in entries if entry.name not in _SCHEMES}
+
+
+def _builder(name: str) -> Callable[..., Flowgraph]:
+    if name not in scheme_names():
+        raise unknown("scheme", name, scheme_names())
+    return _SCHEMES.get(name) or _installed()[name].load()
+
+
 def scheme_names() -> list[str]:
     """The names that `scheme` takes."""
-    return list(_SCHEMES)
+    return [*_SCHEMES, *_installed()]
 
 
 def options_of(name: str) -> dict[str, tuple[Any, str]]:
@@ -56,10 +73,12 @@ def options_of(name: str) -> dict[str, tuple[Any, str]]:
 
     They are the arguments of its function, written `rate: Annotated[float, "What it is."] = 2`.
     """
-    if name not in _SCHEMES:
-        raise unknown("scheme", name, _SCHEMES)
-    arguments = inspect.signature(_SCHEMES[name]).parameters
-    return {key: (a.default, a.annotation.__metadata__[0]) for key, a in arguments.items()}
+    builder = _builder(name)
+    hints = get_type_hints(builder, include_extras=True)
+    return {
+        key: (argument.default, str(getattr(hints.get(key), "__metadata__", [""])[0]))
+        for key, argument in inspect.signature(builder).parameters.items()
+    }
 
 
 def scheme(name: str, /, **settings: Any) -> Flowgraph:
@@ -73,7 +92,7 @@ def scheme(name: str, /, **settings: Any) -> Flowgraph:
     {'message': Bits, 'interference': Real}
     """
     options = {key: settings.pop(key) for key in options_of(name) if key in settings}
-    link = _SCHEMES[name](**options)
+    link = _builder(name)(**options)
     if plain := {k: v for k, v in options.items() if isinstance(v, str | int | float)}:
         link.notes["options"] = plain
     return link.set(settings) if settings else link

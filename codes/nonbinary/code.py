@@ -118,16 +118,18 @@ def random_nonbinary_ldpc(
     <NonbinaryLdpcCode q=64 n=96 k=48 checks=48 edges=192>
     """
     field_bits(q)
-    asked = dimension
+    asked, graph_key = dimension, key
     for attempt in range(_ATTEMPTS):
         graph = random_ldpc(
-            length, variable_degrees, check_degrees, key=key, dimension=asked, order=order
+            length, variable_degrees, check_degrees, key=graph_key, dimension=asked, order=order
         )
         code = _labelled(graph, q, key, attempt)
         if dimension is None or code.k == dimension:
             return code
         # Checks that are redundant over GF(2) seldom are once they have labels.
-        asked = max(graph.k, graph.k + dimension - code.k)
+        asked = max(1, graph.k + dimension - code.k)
+        if attempt:  # two graphs could take turns to miss on either side
+            graph_key = int(KeyStream(key, f"graph {attempt}").words(1)[0])
     raise ValueError(
         f"found no code over GF({q}) of length {length} and dimension {dimension}; use a greater "
         "length or another key"

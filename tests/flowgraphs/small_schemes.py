@@ -13,6 +13,10 @@ SMALL = {
     "superposition-0.5": {"length": 4000, "snr_db": 3.0, **_SMALL_TRELLIS},
     "superposition-binary": {"length": 3200, "crossover": 0.04},
     "superposition-binary-successive": {"length": 3200, "crossover": 0.04},
+    "gelfand-pinsker": {
+        "length": 3000,
+        "degrees": blocks.Degrees({2: 0.3, 3: 0.7}, {3: 0.6, 4: 0.4}),
+    },
     "tape-binary": {"length": 4000, "crossover": 0.05},
     "tape-ldpc": {"length": 2000, "snr_db": 5.0},
     "tape-multilevel": {"length": 2000, "snr_db": 17.0},
