@@ -8,7 +8,7 @@ import bisect
 import functools
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -19,27 +19,37 @@ from ..runtime import FlowgraphError, load_recipe
 
 SYMBOLS = 20_000
 
-# By the rate of a shipped code, 1 + SNR at which it decodes with 2-PAM, in hundredths of a dB. In
-# those terms every level of a larger PAM is nearly the same channel, one halving of the spacing
-# lower for each level above it.
+# The "quality" of a level is 1 + SNR in hundredths of a dB, less one halving of the spacing for
+# each level above it. For each shipped binary code, this gives a quality at which it decodes with
+# 2-PAM, with a small margin, and that at which a lower level has the same information rate (4.2).
 _BINARY = {
-    "0.05": 100, "0.1": 180, "0.15": 230, "0.2": 280, "0.3": 350, "0.4": 420, "0.5": 490,
-    "0.6": 560, "0.7": 640, "0.8": 740, "0.85": 800, "0.9": 880, "0.95": 1000, "0.98": 1130,
-}  # fmt: skip
-_HALVING = 602
-_UNCODED = 1370  # from here up, under 3 in 100 000 uncoded bits are wrong
-
-# By the rate of a shipped design for 8-PAM, the SNR at which it decodes, in hundredths of a dB.
-_CODED_MODULATION = {
-    "0.5": 330,
-    "0.75": 560,
-    "1": 750,
-    "1.25": 930,
-    "1.5": 1100,
-    "1.75": 1260,
-    "2": 1420,
+    "0.05": (123, 69),
+    "0.075": (160, 121),
+    "0.1": (186, 156),
+    "0.15": (230, 211),
+    "0.2": (274, 262),
+    "0.3": (350, 346),
+    "0.4": (423, 423),
+    "0.5": (490, 493),
+    "0.6": (563, 567),
+    "0.7": (643, 647),
+    "0.8": (737, 741),
+    "0.85": (801, 805),
+    "0.9": (875, 879),
+    "0.95": (992, 995),
+    "0.98": (1130, 1133),
 }
-_BORROWING = 200  # hundredths of a dB more, for each bit between the rate and its design's
+_TOP = [(Fraction(rate), Fraction(top)) for rate, (top, _) in _BINARY.items()]
+_LOWER = [(Fraction(rate), Fraction(lower)) for rate, (_, lower) in _BINARY.items()]
+_HALVING = 602
+_UNCODED = 1375  # from this quality up, under 3 in 100 000 uncoded bits are wrong
+
+# For each shipped design for 8-PAM, the SNR at which it decodes, in hundredths of a dB.
+_CODED_MODULATION = {
+    "0.5": 355, "0.75": 565, "1": 750, "1.25": 930, "1.5": 1095, "1.75": 1260, "2": 1420,
+    "2.25": 1575, "2.5": 1740,
+}  # fmt: skip
+_BORROWING = 100  # hundredths of a dB more, for each bit between the rate and its design's
 
 
 def exact_rate(rate: Any, scheme: str, least: float, most: float) -> Fraction:
@@ -71,11 +81,11 @@ def a_node_degrees(rate: Fraction) -> ANodeDegrees:
 
 
 def binary_snr_db(rate: Fraction) -> float:
-    return _snr_db(_between(_points(_BINARY), rate))
+    return _snr_db(_between(_TOP, rate))
 
 
 def a_node_snr_db(rate: Fraction) -> float:
-    points = _points(_CODED_MODULATION)
+    points = [(Fraction(shipped), Fraction(snr)) for shipped, snr in _CODED_MODULATION.items()]
     borrowed = min(abs(rate - shipped) for shipped, _ in points)
     return math.ceil(_between(points, rate) + _BORROWING * borrowed) / 100
 
@@ -86,18 +96,8 @@ def level_rates(rate: Fraction) -> tuple[list[Fraction], float]:
     By the chain rule (4.2), each level is a channel of its own once those before it are known. It
     gets the rate that the codes reach on that channel, at the least SNR where they sum to `rate`.
     """
-    points = [(quality, carried) for carried, quality in _points(_BINARY)]
-
-    def rates_at(quality: int) -> list[Fraction]:
-        return [
-            Fraction(1)
-            if left >= _UNCODED
-            else Fraction(math.floor(_between(points, Fraction(left)) * SYMBOLS), SYMBOLS)
-            for left in reversed(range(quality, int(points[0][0]) - 1, -_HALVING))
-        ]
-
-    quality = bisect.bisect_left(range(10_000), rate, key=lambda tried: sum(rates_at(tried)))
-    rates = rates_at(quality)
+    quality = bisect.bisect_left(range(10_000), rate, key=lambda tried: sum(_rates_at(tried)))
+    rates = _rates_at(quality)
     # The sum jumps where a level comes into use or needs no more coding.
     middling = min(range(len(rates)), key=lambda level: abs(2 * rates[level] - 1))
     rates[middling] -= sum(rates) - rate
@@ -108,8 +108,14 @@ def _snr_db(quality: Fraction) -> float:
     return round(10 * math.log10(10 ** (float(quality) / 1000) - 1), 2)
 
 
-def _points(table: Mapping[str, int]) -> list[tuple[Fraction, Fraction]]:
-    return [(Fraction(rate), Fraction(value)) for rate, value in table.items()]
+def _rates_at(quality: int) -> list[Fraction]:
+    rates: list[Fraction] = []
+    while quality >= (points := _LOWER if rates else _TOP)[0][1]:
+        carried = _between([(needed, rate) for rate, needed in points], Fraction(quality))
+        bits = SYMBOLS if quality >= _UNCODED else math.floor(carried * SYMBOLS)
+        rates.insert(0, Fraction(bits, SYMBOLS))
+        quality -= _HALVING
+    return rates
 
 
 def _between(points: list[tuple[Fraction, Fraction]], x: Fraction) -> Fraction:
@@ -119,7 +125,7 @@ def _between(points: list[tuple[Fraction, Fraction]], x: Fraction) -> Fraction:
     return y0 + (y1 - y0) * (min(x, x1) - x0) / (x1 - x0)
 
 
-def _nearest(scheme: str, table: Mapping[str, int], rate: Fraction) -> tuple[Fraction, Any]:
+def _nearest(scheme: str, table: Iterable[str], rate: Fraction) -> tuple[Fraction, Any]:
     name = min(table, key=lambda shipped: abs(Fraction(shipped) - rate))
     return Fraction(name), _shipped(f"{scheme}-{name}")
 

@@ -82,7 +82,7 @@ def a_nodes(
         wanted, least = rate, tape_snr_db(rate, levels)
 
         def surplus(at: float) -> float:
-            return programme(at).best(None, margin).rate - wanted
+            return max(-1, programme(at).best(wanted, None).margin) - margin
 
         if surplus(least + 6) < 0:
             raise ValueError(
@@ -123,7 +123,7 @@ def _checks(mean: float) -> tuple[Array, Floats]:
     return degrees, (1 - abs(degrees - mean)) * degrees / mean
 
 
-def _demapper_densities(pam: Pam, snr_db: float) -> Floats:
+def demapper_densities(pam: Pam, snr_db: float) -> Floats:
     """What the demapper says, by place in the label and then by the prior of each other bit."""
     labels, likelihoods, gaussians = channel_samples(pam, snr_db, _SAMPLES)
     signs = 1 - 2 * (labels[:, None] >> np.arange(pam.bits)[::-1] & 1)
@@ -175,7 +175,7 @@ class _Programme:
     def __init__(self, pam: Pam, degrees: Array, snr_db: float, stability: float) -> None:
         self.types = np.array(list(itertools.product(degrees, repeat=pam.bits)))
         self._bits, self._stability, self._edges = pam.bits, stability, self.types.sum(axis=1)
-        demapper = _demapper_densities(pam, snr_db)
+        demapper = demapper_densities(pam, snr_db)
         by_place = type_uncertainties(demapper, degrees, _UNCERTAINTY)
         by_place = by_place.reshape(len(_UNCERTAINTY), pam.bits, -1)
         self._sent = np.einsum("upt,tp->ut", by_place, self.types) / self._edges
@@ -199,6 +199,10 @@ class _Programme:
         return found
 
     def _solve(self, mean_check: float, rate: float | None, margin: float | None) -> _Solution:
+        if rate is not None:
+            edges = mean_check * (self._bits - rate)  # of the mean symbol
+            if not self._edges.min() - 1e-9 <= edges <= self._edges.max() + 1e-9:
+                return _NOTHING
         degrees, shares = _checks(mean_check)
         given = np.append(0, np.geomspace(1e-7, 1, 700))
         # By duality, a check does to the uncertainty what a variable does to the information.
@@ -207,7 +211,7 @@ class _Programme:
         symbols_an_edge = np.append(1 / self._edges, 0)
         equal = [(np.append(np.ones(len(self._edges)), 0), 1.0)]
         if rate is not None:
-            equal.append((symbols_an_edge, 1 / (mean_check * (self._bits - rate))))
+            equal.append((symbols_an_edge, 1 / edges))
         result = linprog(
             -symbols_an_edge if rate is None else np.append(0 * self._edges, -1),
             np.block(

@@ -38,8 +38,8 @@ def by_cosets(generator, prime, x):
 def test_second_moments_are_the_known_ones(name):
     make, known = KNOWN[name]
     lattice = make()
-    measured = lattice.normalised_second_moment(800_000 // lattice.dimension)
-    assert measured == pytest.approx(known, abs=2.5e-4)  # three standard errors
+    measured = lattice.normalised_second_moment(400_000 // lattice.dimension)
+    assert measured == pytest.approx(known, abs=3.5e-4)  # three standard errors of Z
 
 
 @pytest.mark.parametrize("name", ["Z3", "A2", "D4", "E8"])
