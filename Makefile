@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
@@ -16,6 +16,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/run.py
+
+docs: .venv/installed
+	$(BIN)/dirtypaper list --markdown > docs/blocks.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

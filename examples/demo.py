@@ -36,7 +36,7 @@ def send(known: np.ndarray, folder: Path) -> tuple[bytes, lab.Reception, np.ndar
 
 def describe(received: bytes, reception: lab.Reception) -> None:
     pair = np.frombuffer(message, np.uint8), np.frombuffer(received[: len(message)], np.uint8)
-    wrong = int(np.bitwise_count(pair[0] ^ pair[1]).sum())
+    wrong = int(np.unpackbits(pair[0] ^ pair[1]).sum())
     text = "".join(chr(byte) if 32 <= byte < 127 else "·" for byte in received[:70])
     print(f"  received  {text}")
     print(f"  errors    {wrong} of {8 * len(message)} bits ({wrong / (8 * len(message)):.0%})")

@@ -30,7 +30,7 @@ class SignBit:
         self.code = b.RandomLdpc(4 * symbols, ensemble, self.key)
         self.trellis = parameter("trellis", b.Convolutional(("731", "523")), "The shaping code.")
         if alpha is None:
-            self.shaped_power = parameter("shaped_power", 7.90, "Mean power of the shaped symbols.")
+            self.shaped_power = parameter("shaped_power", 7.94, "Mean power of the shaped symbols.")
             self.noise = noise_power / power * self.shaped_power
         else:
             self.shaped_power = parameter("distortion", 7.94, "Mean power after the modulo, P_X.")

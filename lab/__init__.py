@@ -1,6 +1,6 @@
 """Measuring and designing: simulations, sweeps, plots and file transfer.
 
-The subpackages `limits`, `exit` and `design` hold the rest.
+The subpackages `limits`, `exit`, `design` and `gnuradio` hold the rest.
 """
 
 import importlib
@@ -49,7 +49,7 @@ if not TYPE_CHECKING:
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(importlib.import_module(f".{home}", __name__), name)
-        if name in ("design", "exit", "limits"):
+        if name in ("design", "exit", "gnuradio", "limits"):
             return importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -6,6 +6,7 @@ from .documents import json_schema
 from .errors import FlowgraphError, StreamWarning
 from .flowgraph import Flowgraph
 from .formula import parameter
+from .harness import check_block
 from .json_values import load_recipe, save_recipe
 from .kinds import AnyKind, Array, Bits, Complex, Flags, Kind, Likelihoods, Llr, Real, Symbols
 from .plan import Plan
@@ -40,6 +41,7 @@ __all__ = [
     "Symbols",
     "Wire",
     "catalogue",
+    "check_block",
     "json_schema",
     "load_recipe",
     "parameter",

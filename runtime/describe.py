@@ -1,7 +1,8 @@
 """What a block or recipe declares about itself, as plain data for listings and references."""
 
 import inspect
-import re
+import types
+import typing
 from typing import Any
 
 from . import registry
@@ -20,9 +21,10 @@ def catalogue() -> dict[str, dict[str, Any]]:
 
 def _describe(cls: type[Configurable]) -> dict[str, Any]:
     doc = inspect.cleandoc(cls.__doc__ or "")
+    hints = typing.get_type_hints(cls)
     settings = {
         name: {
-            "type": re.sub(r"\b(?:\w+\.)+", "", inspect.formatannotation(spec.annotation)),
+            "type": _type_name(hints[name]),
             **({} if spec.default is REQUIRED else {"default": to_data(spec.default)}),
             "bounds": ", ".join(f"{_BOUNDS[k]} {limit}" for k, limit in spec.bounds.items()),
             "unit": spec.unit,
@@ -39,13 +41,22 @@ def _describe(cls: type[Configurable]) -> dict[str, Any]:
     }
 
 
+def _type_name(hint: Any) -> str:
+    """The same in every version of Python, which print unions in different ways."""
+    origin, parts = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (typing.Union, types.UnionType, typing.Literal):
+        return " | ".join(map(_type_name, parts))
+    if origin:
+        return f"{origin.__name__}[{', '.join(map(_type_name, parts))}]"
+    return {types.NoneType: "None", ...: "..."}.get(hint, getattr(hint, "__name__", repr(hint)))
+
+
 def _port(port: Port) -> dict[str, Any]:
+    count = "by settings" if callable(port._count) else port._count
     return {
         "direction": "input" if isinstance(port, Input) else "output",
         "type": "by settings" if callable(port._kind) else str(port._kind),
-        "frame" if port._framed else "rate": "by settings"
-        if callable(port._count)
-        else port._count,
+        "frame" if port._framed else "rate": count,
         "optional": port.optional,
         "doc": port.doc,
     }

@@ -12,6 +12,11 @@ from .kinds import Bits, Complex, Kind, Likelihoods, OneOf, Real
 
 
 def run_alone(block: Block, arrays: Sequence[Any], seed: int, frames: int | None) -> Any:
+    return graph_around(block, arrays)(*arrays, seed=seed, frames=frames)
+
+
+def graph_around(block: Block, arrays: Sequence[Any], chosen: Kind | None = None) -> Flowgraph:
+    """A flowgraph of one block, with an input for each array."""
     ports = block.ports()
     inputs = {name: port._kind_in(block) for name, port in ports.items() if isinstance(port, Input)}
     if len(arrays) > len(inputs):
@@ -23,14 +28,14 @@ def run_alone(block: Block, arrays: Sequence[Any], seed: int, frames: int | None
     loose = [np.asarray(array) for (_, kind), array in given if isinstance(kind, OneOf)]
     graph = Flowgraph(type(block).__name__)
     wires = [
-        graph.input(name, kind if isinstance(kind, Kind) else _guess(loose, kind))
+        graph.input(name, kind if isinstance(kind, Kind) else chosen or _guess(loose, kind))
         for (name, kind), _ in given
     ]
     added = graph.add(block, *wires)
     for name, port in ports.items():
         if isinstance(port, Output):
             graph.output(name, added[name])
-    return graph(*arrays, seed=seed, frames=frames)
+    return graph
 
 
 def _guess(arrays: list[Any], allowed: OneOf) -> Kind:

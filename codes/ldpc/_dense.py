@@ -25,8 +25,11 @@ def apply(matrix: Words, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     padded = np.zeros(matrix.shape[1] * WORD, np.uint8)
     padded[: len(bits)] = bits
     vector = np.packbits(padded, bitorder="little").view("<u8")
-    counts: NDArray[np.uint8] = np.bitwise_count(np.bitwise_xor.reduce(matrix & vector, axis=1))
-    return counts & np.uint8(1)
+    words = np.bitwise_xor.reduce(matrix & vector, axis=1)
+    for shift in (32, 16, 8, 4, 2, 1):
+        words ^= words >> np.uint64(shift)
+    parities: NDArray[np.uint8] = words.astype(np.uint8) & np.uint8(1)
+    return parities
 
 
 def planes(rows: Words, columns: int) -> Words:

@@ -75,7 +75,9 @@ def _systematic_feedback(h0: int, others: list[int], memory: int) -> Tables:
 
 
 def _parity(words: Table) -> Table:
-    return np.bitwise_count(words).astype(np.int64) & 1
+    for shift in (32, 16, 8, 4, 2, 1):
+        words = words ^ words >> shift
+    return words & 1
 
 
 def _parse_all(polynomials: object, name: str, least: int) -> list[int]:

@@ -43,7 +43,7 @@ def viterbi(
 
     >>> code = Trellis.convolutional(["7", "5"])
     >>> received = code.encode([1, 0, 1, 1, 0, 0]) ^ [0, 2, 0, 0, 0, 0]
-    >>> hamming = np.bitwise_count(received[:, None] ^ np.arange(4))
+    >>> hamming = np.array([0, 1, 1, 2])[received[:, None] ^ np.arange(4)]
     >>> viterbi(code, hamming, end=0).inputs.tolist()
     [1, 0, 1, 1, 0, 0]
     """

@@ -8,11 +8,15 @@ import typer
 
 from .display import print_json, print_table
 from .options import Blocks, Ebn0, Json, Scheme, Settings, Snr, load_blocks, load_link
+from .reference import reference
 
 
 def list_all(
     name: Annotated[str | None, typer.Argument(help="A scheme, block or recipe.")] = None,
     as_json: Json = False,
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print the reference of all blocks and recipes.")
+    ] = False,
     blocks: Blocks = None,
 ) -> None:
     """List the schemes and blocks, or give the ports and settings of one."""
@@ -21,6 +25,9 @@ def list_all(
 
     load_blocks(blocks)
     parts, schemes = runtime.catalogue(), flowgraphs.scheme_names()
+    if markdown:
+        print(reference(parts), end="")
+        return
     if name is None:
         sections = {"schemes": {scheme: flowgraphs.scheme(scheme).doc for scheme in schemes}}
         for key, part in parts.items():

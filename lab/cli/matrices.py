@@ -22,7 +22,7 @@ def code(
     from ...blocks.matrix_files import code_in, write_matrix
 
     def nodes(degrees: Any) -> dict[int, int]:
-        return {int(d): int(count) for d, count in zip(*np.unique_counts(degrees), strict=True)}
+        return {degree: int(count) for degree, count in enumerate(np.bincount(degrees)) if count}
 
     found, checks = code_in(file)
     about: dict[str, Any] = {k: getattr(found, k) for k in ("n", "k", "checks", "rank", "edges")}

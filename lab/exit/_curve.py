@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.integrate import trapezoid
 
 from ..limits._checks import checked_snr_db, whole
 from . import _densities
@@ -40,7 +41,7 @@ class Curve:
     @property
     def area(self) -> float:
         """With erasure priors: the rate that a detector allows, or 1 minus the rate of a code."""
-        return float(np.trapezoid(self.extrinsic, self.prior))
+        return float(trapezoid(self.extrinsic, self.prior))
 
     def _densities(self) -> Floats:
         return _densities.gaussian(self.extrinsic) if self._measured is None else self._measured
