@@ -9,6 +9,7 @@ A transmitter and a receiver each make these choices, and so they must stay as t
 
 import bisect
 import math
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,15 @@ def fit(tables: Tables, rate: float | None = None, spread: float | None = None) 
     `spread` is the probability that V1 is not 0. By default it is the one that gives the highest
     such rate, which is near the vertex of appendix F.2.
     """
+    if (bound := tables.rate()) < _LEAST_RATE:
+        raise ValueError(
+            f"I(U;Y) − I(U;S) is {bound:.3f} bit, and a link needs {_LEAST_RATE}; choose another "
+            "p(u|s) or f(u, s)"
+        )
+    if rate is not None and not (isinstance(rate, Real) and _LEAST_RATE <= rate <= bound):
+        raise ValueError(
+            f"rate is {rate!r}; give from {_LEAST_RATE} bit to I(U;Y) − I(U;S) = {bound:.3f}"
+        )
     draws = KeyStream(0, "superposition fit")
     states = tables.draw_states(draws.uniform(_SAMPLES))
     sample = Sample(states, draws.uniform(_SAMPLES), draws.uniform(_SAMPLES))
@@ -80,11 +90,11 @@ def fit(tables: Tables, rate: float | None = None, spread: float | None = None) 
     if rate is None and safe < _LEAST_RATE:
         raise ValueError(
             f"no codes were found that carry {_LEAST_RATE} bit a channel use, where I(U;Y) − "
-            f"I(U;S) is {tables.rate():.3f}; choose another p(u|s) or f(u, s)"
+            f"I(U;S) is {bound:.3f}; choose another p(u|s) or f(u, s)"
         )
     rate, most = safe if rate is None else rate, _MOST_RATE * first.bits
-    if not _LEAST_RATE <= rate <= most:
-        raise ValueError(f"rate is {rate}; give from {_LEAST_RATE} to {most:.3g} bits")
+    if rate > most:
+        raise ValueError(f"rate is {rate}, and the code that fits allows {most:.3g}; give less")
     return Fit(quantizer, first.labels, first.equivalent, first.ensemble(rate))
 
 
