@@ -134,7 +134,13 @@ class _OnChannel(Block):
 
 
 class StateSource(_OnChannel):
-    """Independent states of a `SideInformationChannel`, without end."""
+    """Independent states of a `SideInformationChannel`, without end.
+
+    >>> xor = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
+    >>> paper = SideInformationChannel([0.5, 0.5], [[0.7, 0.3], [0.3, 0.7]], [[0, 1], [1, 0]], xor)
+    >>> StateSource(paper)(frames=8).shape
+    (8,)
+    """
 
     states = Output(_OnChannel._states)
 
@@ -148,7 +154,13 @@ class StateSource(_OnChannel):
 
 
 class StateChannel(_OnChannel):
-    """Draw each output by p(y | x, s)."""
+    """Draw each output by p(y | x, s).
+
+    >>> xor = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
+    >>> paper = SideInformationChannel([0.5, 0.5], [[0.7, 0.3], [0.3, 0.7]], [[0, 1], [1, 0]], xor)
+    >>> StateChannel(paper)([0, 1, 1], [1, 1, 0])
+    array([1, 0, 1], dtype=uint8)
+    """
 
     x = Input(lambda self: self.channel.input_kind)
     interference = Input(_OnChannel._states)
@@ -163,7 +175,13 @@ class StateChannel(_OnChannel):
 
 
 class Strategy(_OnChannel):
-    """The channel's input x = f(u, s)."""
+    """The channel's input x = f(u, s).
+
+    >>> xor = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
+    >>> paper = SideInformationChannel([0.5, 0.5], [[0.7, 0.3], [0.3, 0.7]], [[0, 1], [1, 0]], xor)
+    >>> Strategy(paper)([0, 1, 1], [1, 1, 0])
+    array([1, 0, 1], dtype=uint8)
+    """
 
     u = Input(lambda self: alphabet(len(self.channel.strategy)))
     interference = Input(_OnChannel._states)
@@ -177,6 +195,12 @@ class StateQuantizer(_OnTrellis):
     """The word u of greatest p(s | u) that the trellis can make of the code symbols.
 
     Where no word fits the states, it takes one with the fewest impossible pairs.
+
+    >>> xor = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
+    >>> paper = SideInformationChannel([0.5, 0.5], [[0.7, 0.3], [0.3, 0.7]], [[0, 1], [1, 0]], xor)
+    >>> quantizer = StateQuantizer(Convolutional(["7", "5"]), 2, [[0, 1], [1, 0]], paper)
+    >>> quantizer([0, 0, 0, 0], [1, 1, 1, 0])
+    array([1, 1, 1, 0], dtype=uint8)
     """
 
     labels: list[Letters] = setting(doc="U for each trellis letter (row) and each code symbol.")

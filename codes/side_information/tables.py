@@ -90,10 +90,9 @@ class Tables(NamedTuple):
         """
         ratios = self.auxiliary / np.maximum(self.joint.sum(axis=1), 1e-300)
         ratios /= ratios.max(axis=1, keepdims=True)
-        nats = np.minimum(-np.log(np.maximum(ratios, 1e-300)), _MOST_COST) + _MOST_COST * (
-            ratios == 0
-        )
-        return np.rint(_COST_STEPS * nats).astype(np.float32)
+        nats = np.minimum(-np.log(np.maximum(ratios, 1e-300)), _MOST_COST)
+        nats[ratios == 0] *= 2
+        return np.asarray(np.rint(_COST_STEPS * nats), np.float32)
 
     def draw_states(self, uniform: Doubles) -> NDArray[np.int32]:
         return draw(self.state[None], np.zeros(len(uniform), np.intp), uniform)

@@ -28,6 +28,13 @@ def fixed_items(kind, count, purpose):
     return (draws[:count] * (kind.size or 2)).astype(kind.dtype)
 
 
+def suited(link, interference):
+    """A channel with states works only at their own probabilities, so its source draws them."""
+    source = link.blocks.get("interference")
+    own = isinstance(source, blocks.StateSource)
+    return source(frames=len(interference)) if own else interference
+
+
 def transmitter_inputs(sender, frames):
     """So many frames of message, and the interference for all that is then sent."""
     sizes = sender.plan().inputs
@@ -50,6 +57,7 @@ def both_ends(name):
     link = small(name)
     sender = link.subgraph("transmitter")
     inputs = transmitter_inputs(sender, 2)
+    inputs = {k: suited(link, x) if k == "interference" else x for k, x in inputs.items()}
     sent = sender.run(inputs).outputs
     (x,) = sent.values()
     if "interference" not in inputs:
@@ -131,7 +139,7 @@ def test_a_file_comes_back(name, tmp_path):
     message.write_bytes(b"dirty paper " * 5)
     kind = sender.inputs.get("interference")
     if kind:
-        np.save(s, fixed_items(kind, 400_000, "interference"))
+        np.save(s, suited(link, fixed_items(kind, 400_000, "interference")))
     lab.transmit(link, message, s if kind else None, x)
     sent = np.load(x)
     if kind:
