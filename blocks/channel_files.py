@@ -76,8 +76,12 @@ def _parse(text: str) -> list[list[complex]]:
     lines = text.split("]") if text.count("[") > 1 else re.split(r"[;\n]", text)
     rows = []
     for line in lines:
-        # "1 + 2i" is one number and "1 -2i" is two, as in MATLAB.
         joined = re.sub(r" ([-+]) ", r"\1", " ".join(line.split())).replace("+-", "-")
+        if unclear := re.search(r"(?<![^ ,\[])[-+.\de]+ [-+][\d.]+(e[-+]?\d+)?[ij]", joined):
+            raise FlowgraphError(
+                f"{brief(unclear[0])} could be one number or two; "
+                "take the space out, or put a comma there"
+            )
         if words := re.findall(r"[^ ,\[\]\"']+", joined):
             rows.append([_number(word) for word in words])
     return rows

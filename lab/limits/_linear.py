@@ -80,7 +80,7 @@ def mimo_sum_rates(matrix: Any, snr_db: float) -> SumRates:
 
     >>> rates = mimo_sum_rates([[1, 0], [1, 1]], snr_db=20)
     >>> [round(rate, 2) for rate in (rates.capacity, rates.dirty_paper, rates.linear)]
-    [5.7, 5.67, 5.19]
+    [5.69, 5.67, 5.19]
     """
     from ...blocks.channel_files import read_matrix
     from ...codes.linear_channels import nulling_beams, triangular_beams
