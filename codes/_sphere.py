@@ -14,7 +14,7 @@ def reduced(basis: Floats) -> Floats:
     row = 1
     while row < len(rows):
         # Column j of the triangle is row j, in axes of which the first j span the rows before it.
-        triangle = np.linalg.qr(rows[: row + 1].T, mode="r")
+        triangle = np.asarray(np.linalg.qr(rows[: row + 1].T, mode="r"))
         for earlier in reversed(range(row)):
             times = np.rint(triangle[earlier, row] / triangle[earlier, earlier])
             rows[row] -= times * rows[earlier]

@@ -64,7 +64,8 @@ class Lattice:
     def fold(self, x: ArrayLike) -> Floats:
         """Each vector modulo the lattice: less its nearest point, and so in the Voronoi cell."""
         nearest = self.nearest(x)
-        return np.asarray(x) - nearest
+        folded: Floats = np.asarray(x) - nearest
+        return folded
 
     def dither(self, draws: KeyStream, count: int) -> Floats:
         """`count` rows that are uniform over the Voronoi cell. Each takes `dimension` draws."""
@@ -87,7 +88,7 @@ class Lattice:
 
 def combine(weights: Floats, rows: Floats) -> Floats:
     """`weights @ rows`, but without BLAS, whose rounding depends on how many come in a call."""
-    total = weights[:, :1] * rows[0]
+    total: Floats = weights[:, :1] * rows[0]
     for index in range(1, len(rows)):
         total += weights[:, index, None] * rows[index]
     return total

@@ -96,7 +96,9 @@ def level_rates(rate: Fraction) -> tuple[list[Fraction], float]:
     By the chain rule (4.2), each level is a channel of its own once those before it are known. It
     gets the rate that the codes reach on that channel, at the least SNR where they sum to `rate`.
     """
-    quality = bisect.bisect_left(range(10_000), rate, key=lambda tried: sum(_rates_at(tried)))
+    quality = bisect.bisect_left(
+        range(10_000), rate, key=lambda tried: sum(_rates_at(tried), Fraction())
+    )
     rates = _rates_at(quality)
     # The sum jumps where a level comes into use or needs no more coding.
     middling = min(range(len(rates)), key=lambda level: abs(2 * rates[level] - 1))
