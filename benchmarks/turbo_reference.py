@@ -1,7 +1,8 @@
 """Compare our RSC and turbo decoders with two curves of AFF3CT's `error_rate_references`.
 
 Each difference is given in standard errors of the two measurements together. The exit status is 1
-if one is above 3.5, which chance would bring about in under 3% of runs.
+if one is above 3.5, which chance would bring about in under 3% of runs. The RSC curve is a max-log
+decoder's, so the exact BCJR, which makes the fewest bit errors, need only be no worse in BER.
 """
 
 import argparse
@@ -146,7 +147,7 @@ def main() -> None:
             print(
                 f"{ebn0_db:5.2f} {frames:6}", *bers, f"{ber:+.1f}", *fers, f"{fer:+.1f}", sep="  "
             )
-            worst = max(worst, abs(ber), abs(fer))
+            worst = max(worst, ber) if link is rsc_exact else max(worst, abs(ber), abs(fer))
     print(f"largest difference: {worst:.1f} standard errors")
     sys.exit(worst > LIMIT)
 

@@ -83,7 +83,14 @@ def scale_rows(lanes: Floats) -> bool:
 
 @inline
 def _sum_products(
-    table: Indices, a: Floats, a_row: int, b: Floats, b_row: int, out: Floats, row: int, to: float
+    table: Indices,
+    a: Floats,
+    a_row: int,
+    b: Floats,
+    b_row: int,
+    out: Floats,
+    row: int,
+    to: np.float32,
 ) -> None:
     """Sum products of a row of `a` and one of `b` into a row of `out`, scaled to the total `to`.
 
