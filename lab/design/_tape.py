@@ -35,7 +35,7 @@ def tape_curve(snr_db: float) -> Curve:
     """The flat curve of 2-PAM on dirty tape at the best α, as a detector for `ldpc`.
 
     >>> tape_curve(5)
-    <curve from 0.717 to 0.717, area 0.717>
+    <curve from 0.718 to 0.718, area 0.718>
     """
     bits, likelihoods, _ = channel_samples(Pam(2), snr_db, 1 << 18)
     return channel_curve(LabelLlrs(1)(likelihoods), np.asarray(bits))
