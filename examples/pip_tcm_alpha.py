@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="a few short frames")
     options = parser.parse_args()
 
-    length, step = (1000, 5) if options.quick else (100_000, 1)
+    length, step = (1000, 10) if options.quick else (100_000, 1)
     link = flowgraphs.scheme("pip-tcm", design_db=options.design_db, length=length)
     points = lab.sweep(
         link,
