@@ -51,8 +51,8 @@ def draw_curves(length: int, points: int) -> None:
     figure.savefig("vq-ra-curves.png", dpi=90)
 
 
-def draw_chart(length: int, points: int) -> None:
-    chart = exit.chart(vq_ra(1.2, length), points=points, bits=length)
+def draw_chart(length: int, points: int, passes: int) -> None:
+    chart = exit.chart(vq_ra(1.2, length).set(passes=passes), points=points, bits=length)
     figure = chart.figure()
     (axes,) = figure.axes
     axes.set_title("vq-ra at Eb/N0 = 1.2 dB, Gaussian priors")
@@ -64,9 +64,9 @@ def draw_chart(length: int, points: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="short frames and few points")
-    length, points = (2000, 3) if parser.parse_args().quick else (240_000, 17)
+    length, points, passes = (1200, 2, 5) if parser.parse_args().quick else (240_000, 17, 100)
     draw_curves(length, points)
-    draw_chart(length, points)
+    draw_chart(length, points, passes)
     print("wrote vq-ra-curves.png and vq-ra-chart.png")
 
 
