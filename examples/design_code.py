@@ -25,14 +25,18 @@ def main() -> None:
     parser.add_argument("--ebn0", type=float, default=0.6, help="Eb/N0 in dB")
     parser.add_argument("--iterations", type=int, default=200)
     parser.add_argument("--degrees", help="a file from `dirtypaper design ldpc`, to use instead")
+    parser.add_argument("--quick", action="store_true", help="a rough design, and short frames")
     options = parser.parse_args()
+    rough = {"snr_db": 0.8, "variable_degrees": (2, 3, 8)} if options.quick else {}
+    if options.quick:
+        options.length, options.frames, options.ebn0 = 2000, 2, 2.0
 
     if options.degrees:
         degrees = load_recipe(options.degrees)
         if not isinstance(degrees, blocks.Degrees):
             parser.error(f"{options.degrees} holds no LDPC degrees")
     else:
-        degrees = design.ldpc(exit.awgn_curve, rate=0.5).recipe
+        degrees = design.ldpc(exit.awgn_curve, rate=0.5, **rough).recipe
     code = blocks.RandomLdpc(options.length, degrees)
     rate = code.build().k / options.length
     graph = link(code, options.ebn0, rate, options.iterations)

@@ -6,8 +6,9 @@ user 1's signal. Neither receiver knows the other's trellis.
 """
 
 from .. import blocks as b
-from ..runtime import Bits, Flowgraph, parameter
+from ..runtime import Flowgraph, parameter
 from .pip_tcm import Tcm, presubtracting, ungerboeck
+from .two_users import wire_two_users
 
 
 def broadcast() -> Flowgraph:
@@ -29,23 +30,8 @@ def broadcast() -> Flowgraph:
         noise_power=noise_2,
     )
 
-    sender = Flowgraph("transmitter")
-    x_1 = sender.add(first.transmitter(), sender.input("message_1", Bits), name="user_1")
-    x_2 = sender.add(second.transmitter(), sender.input("message_2", Bits), x_1, name="user_2")
-    sender.add(b.SignalMeter(noise_1, user=1), x_1, x_2, name="meter_1")
-    sender.add(b.SignalMeter(noise_2, user=2), x_2, name="meter_2")
-    sender.output("x", sender.add(b.Add(), x_1, x_2))
-
     g = Flowgraph(
         "pip-tcm-broadcast",
         "A TCM user and a PIP-TCM user, presubtracted against it, in one signal.",
     )
-    messages = [g.add(b.BitSource(), name=f"source_{user}") for user in (1, 2)]
-    x = g.add(sender, *messages)
-    g.add(b.PowerMeter(), x, name="total_power")
-    for user, design, noise_power in [(1, first, noise_1), (2, second, noise_2)]:
-        y = g.add(b.Awgn(noise_power), x, name=f"channel_{user}")
-        got = g.add(design.receiver(), y, name=f"receiver_{user}")
-        g.add(b.ErrorCounter(user=user), messages[user - 1], got.message, name=f"counter_{user}")
-    g.add(b.NullSink(), got.interference)
-    return g
+    return wire_two_users(g, first, second, noise_1, noise_2)

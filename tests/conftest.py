@@ -1,5 +1,6 @@
 import os
 import shlex
+import signal
 import sys
 import warnings
 from pathlib import Path
@@ -12,6 +13,12 @@ settings.load_profile("seeded")
 
 # Tests start `dirtypaper` and `python` as a user would, from the environment that runs them.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+@pytest.fixture
+def hears_ctrl_c():
+    """For `preexec_fn`. A test run in the background would pass on its deafness to Ctrl-C."""
+    return lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @pytest.fixture

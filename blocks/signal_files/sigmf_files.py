@@ -123,7 +123,11 @@ def write_sigmf(
             yield write
         return
     data, kind = path.with_suffix(".sigmf-data"), "cf32_le" if dtype.kind == "c" else "rf32_le"
-    about = {"core:datatype": kind, "core:recorder": "dirtypaper", "core:extensions": [_EXTENSION]}
+    about: dict[str, Any] = {
+        "core:datatype": kind,
+        "core:recorder": "dirtypaper",
+        "core:extensions": [_EXTENSION],
+    }
     about |= {"core:sample_rate": layout.sample_rate} if layout.sample_rate else {}
     recording = SigMFFile(
         global_info=about | {f"dirtypaper:{k}": v for k, v in layout.about.items()}

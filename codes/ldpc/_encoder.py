@@ -45,16 +45,23 @@ class Encoder(NamedTuple):
         return syndrome
 
 
-def build_encoder(matrix: Any) -> Encoder:
-    """The encoder of a canonical CSR matrix, with parity on columns of low degree if it can be."""
-    by_column = matrix.tocsc()
-    rows, pivots = _triangulate(matrix, by_column)
-    gap = len(rows) - len(pivots)
-    if gap > MAX_GAP:
+def solving_order(pattern: Any, max_gap: int) -> tuple[Indices, Indices, NDArray[np.intp]]:
+    """The rows, those of the gap last; their pivots; and the columns, best for parity first."""
+    by_column = pattern.tocsc()
+    rows, pivots = _triangulate(pattern, by_column)
+    if (gap := len(rows) - len(pivots)) > max_gap:
         raise ValueError(
-            f"the encoder would have to solve {gap} checks densely, and the limit is {MAX_GAP}; "
+            f"the encoder would have to solve {gap} checks densely, and the limit is {max_gap}; "
             "use a shorter code, or one with more variables of degree 2"
         )
+    by_degree = np.argsort(np.diff(by_column.indptr)[::-1], kind="stable")
+    return rows, pivots, pattern.shape[1] - 1 - by_degree
+
+
+def build_encoder(matrix: Any) -> Encoder:
+    """The encoder of a canonical CSR matrix, with parity on columns of low degree if it can be."""
+    rows, pivots, preferred = solving_order(matrix, MAX_GAP)
+    gap = len(rows) - len(pivots)
     ordered = matrix[rows]
     sizes = np.diff(ordered.indptr)
     own_pivot = np.repeat(np.concatenate([pivots, np.full(gap, -1, np.int32)]), sizes)
@@ -66,7 +73,6 @@ def build_encoder(matrix: Any) -> Encoder:
         np.zeros(0, np.int32),
         np.zeros((0, 0), np.uint64),
     )
-    preferred = matrix.shape[1] - 1 - np.argsort(np.diff(by_column.indptr)[::-1], kind="stable")
     positions, solver = _solve_gap(triangle, gap, preferred)
     return triangle._replace(
         gap_positions=frozen(positions, np.int32), gap_solver=frozen(solver, np.uint64)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import frozen, kernel
-from ..ldpc._encoder import _triangulate
+from ..ldpc._encoder import solving_order
 from .field import Elements, Field
 
 Indices = NDArray[np.int32]
@@ -58,15 +58,8 @@ class Encoder(NamedTuple):
 
 def build_encoder(matrix: Any, field: Field) -> Encoder:
     """The encoder of a canonical CSR matrix, with parity on columns of low degree if it can be."""
-    pattern = matrix.astype(bool)
-    by_column = pattern.tocsc()
-    rows, pivots = _triangulate(pattern, by_column)
+    rows, pivots, preferred = solving_order(matrix.astype(bool), MAX_GAP)
     gap = len(rows) - len(pivots)
-    if gap > MAX_GAP:
-        raise ValueError(
-            f"the encoder would have to solve {gap} checks densely, and the limit is {MAX_GAP}; "
-            "use a shorter code, or one with more variables of degree 2"
-        )
     ordered = matrix[rows]
     sizes = np.diff(ordered.indptr)
     is_pivot = ordered.indices == np.repeat(np.concatenate([pivots, np.full(gap, -1)]), sizes)
@@ -80,7 +73,6 @@ def build_encoder(matrix: Any, field: Field) -> Encoder:
         frozen(pivots, np.int32),
         field.product,
     )
-    preferred = matrix.shape[1] - 1 - np.argsort(np.diff(by_column.indptr)[::-1], kind="stable")
     return Encoder(triangle, *_solve_gap(triangle, field, preferred))
 
 

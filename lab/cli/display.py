@@ -61,5 +61,10 @@ def progress_bar(label: str, shown: bool = True) -> Iterator[Callable[..., None]
 
 
 def error_rate(value: float, interval: tuple[float, float]) -> str:
+    """With no errors only the share of failed frames can be bounded, whichever rate is shown."""
     low, high = interval
-    return f"{value:.2e} ({low:.1e} to {high:.1e})" if value else f"0 (below {high:.1e})"
+    return (
+        f"{value:.2e} ({low:.1e} to {high:.1e})"
+        if value
+        else f"0 (under {100 * high:.3g}% of frames fail)"
+    )

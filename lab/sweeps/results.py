@@ -59,7 +59,8 @@ def points_of(rows: Iterable[Row]) -> list[Point]:
     """Curve by curve in order of appearance, and each by rising SNR."""
     curves: dict[tuple[str, int], dict[float | None, list[Row]]] = defaultdict(dict)
     for row in distinct(rows):
-        curves[row.curve, row.user].setdefault(row.target_snr_db, []).append(row)
+        snr_db = row.target_snr_db and round(row.target_snr_db, 5)  # spreadsheets drop digits
+        curves[row.curve, row.user].setdefault(snr_db, []).append(row)
     return [
         _point(curve[snr])
         for curve in curves.values()

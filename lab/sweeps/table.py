@@ -13,7 +13,7 @@ from typing import Any
 
 from ...runtime import FlowgraphError
 from ...runtime.errors import brief
-from ...runtime.textfiles import blaming, decode
+from ...runtime.textfiles import blaming
 
 FORMAT = "sweep-v1"
 MAX_BYTES = 1 << 30
@@ -111,8 +111,10 @@ def _parse(data: bytes) -> Table:
     table.newline = "\r\n" if "\r\n".encode(table.encoding) in data else "\n"
     unit = len("\n".encode(table.encoding))
     # A write may stop in the middle of a character.
-    whole = len(data) - len(data) % unit if unit > 1 else len(data.rstrip(bytes(range(128, 256))))
-    lines = decode(data[:whole]).split("\n")
+    whole = len(data) - len(data) % unit
+    # A spreadsheet may save in a legacy code page. That can spoil a label, but never a count.
+    text = data[:whole].decode(table.encoding, "replace").removeprefix("\ufeff")
+    lines = re.split(r"\r\n|\r|\n", text)
     numbered = ((n, line) for n, line in enumerate(lines, 1) if not re.fullmatch(_BLANK, line))
     _find_header(table, numbered)
     table.opening = table.newline if lines[-1] else ""
@@ -124,7 +126,8 @@ def _parse(data: bytes) -> Table:
         except _Incomplete:
             if number < len(lines):
                 raise FlowgraphError(f"line {number} is cut short; mend it or delete it") from None
-            table.torn_bytes = len(line.encode(table.encoding)) + len(data) - whole
+            last_break = max(data.rfind(end.encode(table.encoding)) for end in "\r\n")
+            table.torn_bytes = len(data) - last_break - unit
             table.opening = ""
         except (ValueError, csv.Error) as error:
             raise FlowgraphError(f"line {number}: {error}") from None
@@ -164,6 +167,8 @@ def _row(cells: dict[str, str]) -> Row:
     if version != FORMAT:
         raise ValueError(f"its format is {brief(version)}, not {FORMAT}; upgrade dirtypaper")
     row = Row(**{name: _value(name, cells[name]) for name in COLUMNS})
+    if not (row.key and row.curve):
+        raise ValueError("its key or curve is empty, so it cannot be told from other rows")
     counted = row.frame_errors <= min(row.frames, row.bit_errors) and row.bit_errors <= row.bits
     if not (counted and row.frames and row.bits and row.dimensions in (1, 2)):
         raise ValueError("its counts of frames, bits and errors contradict each other")

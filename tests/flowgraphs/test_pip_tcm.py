@@ -188,7 +188,8 @@ def test_both_broadcast_users_get_through_at_the_stated_point():
 
 def test_the_search_improves_on_a_bad_partition(command):
     options = "--set constellation=8-pam --set states=4 --set partition=z1+z2 --set length=2000"
-    line = f"design partition {options} --set inr_db=-20 --snr 10 --frames 4 --per-state --out best.json --json"
+    search = "--set inr_db=-20 --snr 10 --frames 4 --per-state"
+    line = f"design partition {options} {search} --out best.json --json"
     status, printed, _ = command(line)
     made = json.loads(printed)
     assert status == 0

@@ -80,7 +80,7 @@ def test_a_setting_cannot_be_assigned():
 
 
 def test_the_catalogue_tells_what_a_block_declares():
-    entry = catalogue()["OffsetBy"]
+    entry = catalogue()["user.OffsetBy"]
     assert entry["summary"] == "Add a constant."
     assert entry["settings"] == {
         "offset": {

@@ -25,14 +25,14 @@ def test_the_example_pipeline_passes_a_stream_of_unknown_length():
 
 
 @contextlib.contextmanager
-def pipeline(out):
+def pipeline(out, preexec_fn=None):
     options = ["sign-bit-awgn", "--snr", "25"]
     with subprocess.Popen(
         ["dirtypaper", "transmit", *options, "--message", "-", "--out", "-"],
-        stdin=PIPE, stdout=PIPE, stderr=PIPE, bufsize=0,
+        stdin=PIPE, stdout=PIPE, stderr=PIPE, bufsize=0, preexec_fn=preexec_fn,
     ) as sender, subprocess.Popen(
         ["dirtypaper", "receive", *options, "--in", "-", "--out", out],
-        stdin=sender.stdout, stdout=PIPE, stderr=PIPE,
+        stdin=sender.stdout, stdout=PIPE, stderr=PIPE, preexec_fn=preexec_fn,
     ) as receiver:  # fmt: skip
         sender.stdout.close()
 
@@ -62,9 +62,9 @@ def test_frames_flow_while_the_input_is_open_and_a_closed_pipe_ends_both_quietly
 
 
 @pytest.mark.parametrize("victim", ["receiver", "sender"])
-def test_ctrl_c_keeps_what_was_decoded(victim, tmp_path):
+def test_ctrl_c_keeps_what_was_decoded(victim, tmp_path, hears_ctrl_c):
     out = tmp_path / "back"
-    with pipeline(out) as (sender, receiver):
+    with pipeline(out, hears_ctrl_c) as (sender, receiver):
         sender.stdin.write(DATA[: 3 * CAPACITY])
         while receiver.poll() is None and not (out.exists() and out.stat().st_size == 2 * CAPACITY):
             time.sleep(0.05)

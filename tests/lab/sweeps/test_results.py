@@ -72,7 +72,7 @@ def resaved(data, encoding, delimiter, quoting=csv.QUOTE_MINIMAL):
 
 
 @pytest.mark.parametrize(
-    "style", [("utf-8-sig", ","), ("utf-8", ";"), ("utf-16", "\t"), ("utf-8", ",", csv.QUOTE_ALL)]
+    "style", [("utf-8-sig", ","), ("cp1252", ";"), ("utf-16", "\t"), ("utf-8", ",", csv.QUOTE_ALL)]
 )
 def test_a_file_that_a_spreadsheet_saved_loads_and_resumes(style, clean, six_frames, tmp_path):
     out, saved = tmp_path / "r.csv", resaved(clean, *style)

@@ -90,12 +90,17 @@ def running(pid):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill-9"])
-def test_a_killed_command_keeps_its_rows_and_leaves_no_workers(how, tmp_path):
+def test_a_killed_command_keeps_its_rows_and_leaves_no_workers(how, tmp_path, hears_ctrl_c):
     bpsk().save(tmp_path / "bpsk.json")
     out = tmp_path / "r.csv"
     command = "dirtypaper sweep bpsk.json --snr 20 --max-frames 9999999 --workers 2 --out r.csv"
     process = subprocess.Popen(
-        command.split(), cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command.split(),
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=hears_ctrl_c,
     )
     watchdog = threading.Timer(120, os.killpg, [process.pid, signal.SIGKILL])
     watchdog.start()
