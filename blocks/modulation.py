@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from ..codes import modulation
+from ..codes import folded_demapper, modulation
 from ..runtime import Array, Bits, Block, Context, Input, Likelihoods, Llr, Output, Symbols, setting
 from .constellations import Constellation
 
@@ -25,7 +25,7 @@ class Mapper(Block):
         self._points = self.constellation.points()
 
     def work(self, bits: Array) -> Array:
-        return self._points[modulation.pack_labels(bits, self.constellation.bits)]
+        return self._points.take(modulation.pack_labels(bits, self.constellation.bits))
 
 
 class SymbolBits(Block):
@@ -85,6 +85,9 @@ class Demapper(_InGaussianNoise):
     llr = Output(Llr, rate=lambda self: self.constellation.bits)
 
     def work(self, y: Array) -> Array:
+        period = self.modulo
+        if period and not np.iscomplexobj(y) and folded_demapper.suits(self.noise_power, period):
+            return folded_demapper.folded_llrs(y, self._points, self.noise_power, period)
         return modulation.label_llrs(self._likelihoods(y))
 
 

@@ -84,10 +84,9 @@ class SignBitShaper(_OnTrellis):
     def work(self, leader: Array, lower: Array, target: Array | None) -> Array:
         width = self.constellation.bits - 1
         labels = leader.astype(np.int32) << width | modulation.pack_labels(lower, width)
-        origin = np.zeros(1)
-        costs = np.empty((len(leader), 2))
-        for flip in (0, 1):
-            gaps = self._points[labels ^ flip << width] - (0 if target is None else target)
-            costs[:, flip] = modulation.squared_distances(gaps, origin, self.modulo)[:, 0]
+        gaps = np.stack([self._points.take(labels), self._points.take(labels ^ 1 << width)])
+        gaps -= 0 if target is None else target
+        gaps = modulation.fold(gaps, self.modulo) if self.modulo else gaps
+        costs = (gaps.real**2 + gaps.imag**2 if np.iscomplexobj(gaps) else gaps * gaps).T
         signs: Array = leader ^ cheapest_word(self._trellis, costs).astype(np.uint8)
         return signs

@@ -192,8 +192,10 @@ def step_table(rows: NDArray[Any], samples: int, combine: np.ufunc) -> NDArray[A
     """
     table = rows[::samples]
     for place in range(1, samples):
-        table = combine(table[:, :, None], rows[place::samples, None, :]).reshape(len(table), -1)
-    return table
+        # Column by column: NumPy is slow over a short last axis.
+        joined = combine(table.T[:, None], rows[place::samples].T, order="C")
+        table = joined.reshape(-1, len(table)).T
+    return np.ascontiguousarray(table)
 
 
 def digits(symbols: NDArray[np.int32], base: int, count: int) -> NDArray[np.int32]:

@@ -77,6 +77,16 @@ def test_llrs_equal_the_sum_over_all_points_and_copies(constellation, noise_powe
     np.testing.assert_allclose(found, llrs_by_definition(logs), atol=2e-3)
 
 
+@given(st.sampled_from(CONSTELLATIONS[:4]), st.floats(1e-4, 1 / 128), st.integers(1, 40))
+def test_so_do_those_of_the_fast_path_for_little_noise(constellation, share, count):
+    points, width = constellation.points(), 2.0 * constellation.size
+    y = np.random.default_rng(count).uniform(-1e4, 1e4, count)
+    gaps = (y[:, None] - points + width / 2) % width - width / 2
+    expected = llrs_by_definition(-(gaps**2) / (2 * share * width**2))
+    found = b.Demapper(constellation, share * width**2, width)(y)
+    np.testing.assert_allclose(found.clip(-60, 60), expected.clip(-60, 60), atol=2e-3)
+
+
 def test_gaussian_priors_weigh_each_point_by_its_density():
     pam, y = b.Pam(8, labelling="gray"), np.linspace(-9, 9, 25)
     points = pam.points()
