@@ -14,8 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	.ci/layers
 
+# make bench ONLY="viterbi ldpc" picks benchmarks by name; AVX2=1 adds the figures for AVX2.
 bench: .venv/installed
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(if $(AVX2),--avx2) $(ONLY)
 
 docs: .venv/installed
 	$(BIN)/dirtypaper list --markdown > docs/blocks.md
