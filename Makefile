@@ -1,6 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Compiling every installed module takes a minute, and compiling none costs seconds at each start
+# where Python may not write bytecode. So installing compiles just those that a run loads.
+BYTECODE := PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'import numba; numba.njit(lambda: 0)(); \
+	import dirtypaper.flowgraphs, dirtypaper.lab.cli.app, dirtypaper.lab.simulation'
+
 .PHONY: demo test lint bench docs
 
 demo: .venv/installed
@@ -26,8 +31,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BYTECODE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(BYTECODE)
 	touch $@ .venv/installed
