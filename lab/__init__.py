@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .counts import Counts
-    from .plots import plot
+    from .plots import plot, plot_gaps
     from .simulation import Report, replay, simulate
     from .sweeps.results import Point, merge_results, read_results
     from .sweeps.sweeping import find_snr, sweep
@@ -24,6 +24,7 @@ __all__ = [
     "find_snr",
     "merge_results",
     "plot",
+    "plot_gaps",
     "read_results",
     "receive",
     "replay",
@@ -35,7 +36,7 @@ __all__ = [
 # Loaded on first use, so that the command line answers `--help` without loading Numba.
 _HOMES = {
     "counts": ("Counts",),
-    "plots": ("plot",),
+    "plots": ("plot", "plot_gaps"),
     "simulation": ("Report", "replay", "simulate"),
     "sweeps.results": ("Point", "merge_results", "read_results"),
     "sweeps.sweeping": ("find_snr", "sweep"),

@@ -40,3 +40,16 @@ def test_a_varied_setting_can_be_the_axis():
     assert list(lab.plot(varied, x="gain").axes[0].lines[0].get_xdata()) == [1, 2]
     with pytest.raises(FlowgraphError, match="did you mean 'gain'"):
         lab.plot(varied, x="gian")
+
+
+def test_gaps_are_those_of_single_user_gaussian_dirty_paper_schemes():
+    others = ["tcm", "pip-tcm-broadcast", "tape-binary", "sign-bit-awgn"]
+    names = ["scalar-turbo-0.5", "scalar-turbo-0.33", "pip-tcm", *others]
+    (axes,) = lab.plot_gaps(schemes=names).axes
+    drawn = {line.get_label(): line.get_xydata().ravel().tolist() for line in axes.lines}
+    assert drawn.keys().isdisjoint(others)
+    # Capacity is 1/3 bit at -2.311 dB and 1/2 bit at 0 dB; pip-tcm's one bit takes two real uses.
+    assert drawn["scalar-turbo"] == pytest.approx([1 / 3, 3.35, 0.5, 3.0], abs=2e-3)
+    assert drawn["pip-tcm"] == pytest.approx([0.5, 9.2])
+    with pytest.raises(FlowgraphError, match="none of these"):
+        lab.plot_gaps(schemes=others)
