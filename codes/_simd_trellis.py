@@ -26,9 +26,12 @@ _FOUR = ir.VectorType(ir.FloatType(), 4)
 _EIGHT = ir.VectorType(ir.FloatType(), 8)
 
 
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
 def _has_split_registers(context: Any) -> bool:
-    features = context.codegen().magic_tuple()[2].split(",")
-    return "+avx" in features and "+avx512f" not in features
+    return _has(context, "avx") and not _has(context, "avx512f")
 
 
 def _pinned(builder: Any, value: Any) -> Any:
@@ -41,12 +44,10 @@ def _joined(builder: Any, low: Any, high: Any) -> Any:
     return shuffle(builder, low, high, range(2 * low.type.count))
 
 
-def _assembled(builder: Any, lanes: list[Any]) -> Any:
-    # Eight lanes at a time is the form in which LLVM recognises a permute.
-    halves = [_EIGHT(ir.Undefined), _EIGHT(ir.Undefined)]
-    for at, value in enumerate(lanes):
-        halves[at // 8] = builder.insert_element(halves[at // 8], value, _INT32(at % 8))
-    return _joined(builder, *halves)
+def _permuted(builder: Any, name: str, values: Any, indices: Any) -> Any:
+    kind = ir.FunctionType(values.type, [values.type, indices.type])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}")
+    return builder.call(function, [values, indices])
 
 
 def _is_floats(array: Any) -> bool:
@@ -109,8 +110,8 @@ def store_pairs(typing: Any, array: Any, offset: Any, even: Any, odd: Any) -> An
 def lookup(typing: Any, table: Any, row: Any, columns: Any, offset: Any) -> Any:
     """`table[row, column]` for the 16 int32 `columns` from `offset` on.
 
-    A row of up to eight floats is permuted in a register. That reads eight floats whatever the
-    row's length, so the table needs spare memory after its last row.
+    Where the CPU can, a row that fits a register is permuted in it. That reads up to 16 floats
+    whatever the row's length, so the table needs spare memory after its last row.
     """
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
@@ -120,21 +121,37 @@ def lookup(typing: Any, table: Any, row: Any, columns: Any, offset: Any) -> Any:
         shape = context.make_array(table)(context, builder, operands[0]).shape
         width = builder.extract_value(shape, 1)
         start = operands[0], builder.mul(operands[1], width)
+
+        def one_by_one() -> Any:
+            values = address_of(context, builder, table, start, ir.FloatType())
+            indices = address_of(context, builder, columns, operands[2:], _INT32)
+            vector = IR_TYPES[floats](ir.Undefined)
+            for lane in map(_INT32, range(LANES)):
+                index = builder.load(builder.gep(indices, [lane]))
+                value = builder.load(builder.gep(values, [index]))
+                vector = builder.insert_element(vector, value, lane)
+            return vector
+
+        def in_register() -> Any:
+            indices = read(columns, operands[2:], IR_TYPES[integers])
+            if register == LANES:
+                values = read(table, start, IR_TYPES[floats])
+                return _permuted(builder, "avx512.permvar.sf.512", values, indices)
+            values = read(table, start, _EIGHT)
+            halves = (shuffle(builder, indices, indices, range(at, at + 8)) for at in (0, 8))
+            low, high = (_permuted(builder, "avx2.permps", values, half) for half in halves)
+            return _joined(builder, low, high)
+
+        if not _has(context, "avx2"):
+            return one_by_one()
+        register = LANES if _has(context, "avx512f") else 8
         result = cgutils.alloca_once(builder, IR_TYPES[floats])
-        is_narrow = builder.icmp_signed("<=", width, width.type(8))
+        is_narrow = builder.icmp_signed("<=", width, width.type(register))
         with builder.if_else(is_narrow, likely=True) as (narrow, wide):
             with narrow:
-                values = read(table, start, _EIGHT)
-                indices = read(columns, operands[2:], IR_TYPES[integers])
-                each = (builder.extract_element(indices, _INT32(at)) for at in range(LANES))
-                lanes = [builder.extract_element(values, index) for index in each]
-                builder.store(_assembled(builder, lanes), result)
+                builder.store(in_register(), result)
             with wide:
-                values = address_of(context, builder, table, start, ir.FloatType())
-                indices = address_of(context, builder, columns, operands[2:], _INT32)
-                each = (builder.load(builder.gep(indices, [_INT32(at)])) for at in range(LANES))
-                lanes = [builder.load(builder.gep(values, [index])) for index in each]
-                builder.store(_assembled(builder, lanes), result)
+                builder.store(one_by_one(), result)
         return builder.load(result)
 
     valid = _is_floats(table) and table.ndim == 2 and columns.dtype == types.int32

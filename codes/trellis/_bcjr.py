@@ -1,7 +1,6 @@
 """Symbol-by-symbol posterior probabilities on a trellis (Bahl, Cocke, Jelinek and Raviv)."""
 
 from dataclasses import dataclass
-from functools import partial
 from math import isqrt
 from typing import Any
 
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._jit import frozen
 from .._simd import LANES, aligned_zeros
 from . import _bcjr_kernels as kernels
-from . import _lane_kernels, _lanes
+from . import _lane_kernels, _lanes, _quad_bcjr
 from ._layout import Layout, layout_of
 from ._trellis import Trellis, checked_rows, checked_state
 
@@ -68,7 +67,7 @@ def bcjr(
     likelihoods = _normalised(likelihoods, "likelihoods")
     if priors is None:
         sums = _label_sums(layout, likelihoods, *ends)
-        kernels.normalise_rows(frozen(sums, np.float32), sums)
+        _normalise(frozen(sums, np.float32), sums)
         return Extrinsic(sums, None)
 
     priors = _normalised(priors, "priors")
@@ -172,15 +171,20 @@ def _end_row(trellis: Trellis, layout: Layout, state: int | None, name: str) -> 
 def _normalised(rows: NDArray[Any], name: str) -> Floats:
     # Doubles stay doubles until they are scaled: a whole row may be below float32's range.
     values = frozen(rows, np.float32 if rows.dtype == np.float32 else np.float64)
-    # The spare floats are for a vector lookup, which reads eight whatever the row's length.
-    result = np.zeros(rows.size + LANES, np.float32)[: rows.size].reshape(rows.shape)
-    if (fault := kernels.normalise_rows(values, result)) >= 0:
+    # The spare floats are for a vector lookup, which reads 16 whatever the row's length.
+    result = np.empty(rows.size + LANES, np.float32)[: rows.size].reshape(rows.shape)
+    if (fault := _normalise(values, result)) >= 0:
         step, column = divmod(fault, rows.shape[1])
         raise ValueError(
             f"{name}[{step}, {column}] is {rows[step, column]}; expected a finite number that is "
             "not negative. Give probabilities, not their logarithms"
         )
     return result
+
+
+def _normalise(values: NDArray[Any], rows: Floats) -> int:
+    done = kernels.normalise_vectors(values, rows) if values.dtype == np.float32 else 0
+    return kernels.normalise_rows(values, rows, done)
 
 
 def _window_length(layout: Layout, steps: int) -> int:
@@ -193,38 +197,32 @@ def _window_length(layout: Layout, steps: int) -> int:
 def _label_sums(layout: Layout, weights: Floats, start: Floats, end: Floats) -> Floats:
     """For each step and label, forward times backward metric, summed over the label's branches.
 
-    A first backward pass keeps its metrics only where a window ends. Each window's are then
-    computed again, just before the forward pass needs them.
-    """
-    if plan := layout.butterflies:
-        shape = plan.groups, plan.run_ends, plan.near, plan.far
-        labels = np.ravel(plan.near if plan.far is None else [plan.near, plan.far])
-        products, selectors = aligned_zeros(labels.shape), aligned_zeros((4, len(labels)))
-        selectors[:] = labels == np.arange(4)[:, None]
-        backward = partial(kernels.backward_butterflies, *shape)
-        forward = partial(kernels.forward_butterflies, *shape, products, labels, selectors)
-    else:
-        branches = layout.first, layout.source, layout.label
-        backward = partial(kernels.backward_branches, *branches)
-        forward = partial(kernels.forward_branches, *branches)
+    The result takes the place of `weights`.
 
+    A first backward pass keeps its metrics only where a window ends. Each window's are then
+    computed again, just before the forward pass needs them. The kernels for shift registers do
+    the same, and leave only the last few steps to the general ones.
+    """
+    branches = layout.first, layout.source, layout.label
     steps, states = len(weights), len(start)
-    length = _window_length(layout, steps)
-    windows = [(begin, min(begin + length, steps)) for begin in range(0, steps, length)]
-    checkpoints = np.empty((len(windows), states), np.float32)
+    body = _quad_bcjr.body_length(layout, steps)
+    length = _window_length(layout, steps - body)
+    windows = [(begin, min(begin + length, steps)) for begin in range(body, steps, length)]
+    checkpoints = np.empty((len(windows) + 1, states), np.float32)
     alpha, beta = aligned_zeros((2, states)), aligned_zeros((length + 1, states))
 
-    checkpoints[-1:] = end
-    for index in range(len(windows) - 1, 0, -1):
+    checkpoints[-1] = end
+    for index in reversed(range(0 if body else 1, len(windows))):
         begin, stop = windows[index]
-        beta[(stop - begin) & 1] = checkpoints[index]
-        backward(weights, begin, stop, beta, 1)
-        checkpoints[index - 1] = beta[0]
+        beta[(stop - begin) & 1] = checkpoints[index + 1]
+        kernels.backward_branches(*branches, weights, begin, stop, beta, 1)
+        checkpoints[index] = beta[0]
 
-    sums = np.zeros(weights.shape, np.float32)
+    if body:
+        start = _quad_bcjr.label_sums(layout, weights[:body], start, checkpoints[0])
     alpha[0] = start
-    for (begin, stop), checkpoint in zip(windows, checkpoints, strict=True):
+    for (begin, stop), checkpoint in zip(windows, checkpoints[1:], strict=True):
         beta[stop - begin] = checkpoint
-        backward(weights, begin, stop, beta, -1)
-        forward(weights, begin, stop, beta, alpha, sums)
-    return sums
+        kernels.backward_branches(*branches, weights, begin, stop, beta, -1)
+        kernels.forward_branches(*branches, weights, begin, stop, beta, alpha)
+    return weights

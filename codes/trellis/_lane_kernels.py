@@ -27,6 +27,7 @@ from .._simd import (
     store,
 )
 from .._simd_math import exp, log_ratio
+from .._simd_rows import load_columns, store_columns
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -40,11 +41,22 @@ _MAX_LLR = 41.5
 _ROUNDING = 2.0**-19  # metrics that differ by less than this share of their size count as equal
 
 
+@inline
+def _in_every_lane(rows: Floats, lanes: Floats) -> int:
+    """How many steps even the last stretch has, rounded down to a multiple of 4."""
+    return max(0, len(rows) - (LANES - 1) * len(lanes)) & -4
+
+
 @kernel
 def deal(rows: Floats, lanes: Floats) -> None:
     """Give each lane its stretch of `rows`. Beyond their end, the last row is repeated."""
     length, columns, _ = lanes.shape
-    for step in range(length):
+    whole = _in_every_lane(rows, lanes)
+    for at in range(0, whole * columns, 4):
+        values = load_columns(rows, at, length * columns)
+        for column in range(4):
+            store(lanes, (at + column) * LANES, values[column])
+    for step in range(whole, length):
         for lane in range(LANES):
             row = np.uint64(min(lane * length + step, len(rows) - 1))
             for column in range(columns):
@@ -55,7 +67,10 @@ def deal(rows: Floats, lanes: Floats) -> None:
 def collect(lanes: Floats, rows: Floats) -> None:
     """The reverse of `deal`."""
     length, columns, _ = lanes.shape
-    for step in range(length):
+    whole = _in_every_lane(rows, lanes)
+    for at in range(0, whole * columns, 4):
+        store_columns(rows, at, length * columns, lanes, at * LANES)
+    for step in range(whole, length):
         for lane in range(LANES):
             row = lane * length + step
             if row < len(rows):

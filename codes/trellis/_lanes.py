@@ -100,25 +100,30 @@ def extrinsics(
         *(tables.alpha, tables.sums, tables.outputs, tables.inputs),
         *(alphas, empty(2, trellis.states), outputs, inputs),
     )
-    _settle(backward, calls[::-1], betas[-1, :, ::-1], betas[0, :, ::-1], end)
-    _settle(forward, calls, alphas[0], alphas[-1], start)
+    settle(backward, calls[::-1], betas[-1, :, ::-1], betas[0, :, ::-1], end)
+    settle(forward, calls, alphas[0], alphas[-1], start)
     return outputs, inputs
 
 
-def _settle(
+def settle(
     sweep: Callable[[int, int], bool],
     calls: list[tuple[int, int]],
     entries: Floats,
     exits: Floats,
     known: Floats,
-) -> None:
-    """Sweep until every lane enters with the metrics with which the lane before it leaves."""
+    most: int = LANES,
+) -> bool:
+    """Sweep until every lane enters with the metrics with which the lane before it leaves.
+
+    False if `most` sweeps do not show that. Sixteen always bring it about.
+    """
     entries[:] = TOTAL / len(entries)
     entries[:, 0] = known
-    for _ in range(LANES):
+    for _ in range(most):
         if any(sweep(first, stop) for first, stop in calls):
-            return
+            return True
         entries[:, 1:] = exits[:, :-1]
+    return False
 
 
 def _end_row(trellis: Trellis, state: int | None, name: str) -> Floats:

@@ -41,7 +41,7 @@ class Butterflies:
     good codes; Numba then compiles kernels with half the lookups."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """Every branch, sorted by its target state, then its source state, then its input."""
 
@@ -56,6 +56,8 @@ class Layout:
     """The output symbol of each label."""
     label_input: Indices
     """The input symbol of each label, if labels tell inputs apart."""
+    shifts: bool
+    """Whether the trellis is of shift-register form."""
     butterflies: Butterflies | None
     """None where only the general kernels apply."""
 
@@ -86,6 +88,7 @@ def layout_of(trellis: Trellis, with_inputs: bool = False) -> Layout:
         label=sorted_label,
         label_output=label_output.astype(np.int32),
         label_input=label_input.astype(np.int32),
+        shifts=vectorised,
         butterflies=_butterflies(sorted_label) if vectorised else None,
     )
 

@@ -89,7 +89,7 @@ def _search(
 
     period = kernels.NORMALISATION_PERIOD  # whole periods, so that a kernel can count from 0
     stride = period * max(1, _WORK_PER_CALL // (period * (len(layout.source) + 16 * outputs)))
-    # The spare rows are for a vector lookup, which reads eight floats whatever the row's length.
+    # The spare rows are for a vector lookup, which reads 16 floats whatever the row's length.
     shifted = np.zeros((min(stride, steps) + LANES, outputs), np.float32)
     for begin in range(0, steps, stride):
         rows = costs[begin : begin + stride]

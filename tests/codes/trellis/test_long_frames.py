@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from dirtypaper.codes.trellis import Trellis, _bcjr, _viterbi, bcjr, viterbi
+from dirtypaper.codes.trellis import Trellis, _bcjr, _lanes, _quad_bcjr, _viterbi, bcjr, viterbi
 
 QUANTIZER = Trellis.ungerboeck(["1033", "0342"])
 STATE = np.arange(64)[:, None]
@@ -98,6 +98,8 @@ def plain_bcjr(trellis, likelihoods):
 @pytest.mark.parametrize("window", [1, 37, 301])
 def test_checkpoints_leave_bcjr_exact(trellis, window, on_general_kernel, monkeypatch):
     monkeypatch.setattr(_bcjr, "_window_length", lambda layout, steps: window)
+    monkeypatch.setattr(_quad_bcjr, "_WINDOW_PAIRS", window)
+    monkeypatch.setattr(_quad_bcjr, "_WORK_PER_CALL", 2**14)
     likelihoods = np.exp(-6 * raw_uniform((301, trellis.outputs)))
     expected = plain_bcjr(trellis, likelihoods)
     for found in bcjr(trellis, likelihoods), on_general_kernel(bcjr, trellis, likelihoods):
@@ -111,6 +113,40 @@ def test_both_bcjr_kernels_agree_given_priors(trellis, on_general_kernel):
     general = on_general_kernel(bcjr, trellis, likelihoods, priors, start=3, end=6)
     np.testing.assert_allclose(vector.outputs, general.outputs, rtol=1e-4, atol=1e-15)
     np.testing.assert_allclose(vector.inputs, general.inputs, rtol=1e-4, atol=1e-15)
+
+
+def in_stretches(monkeypatch, trellis, *arguments, **options):
+    """BCJR, and whether the kernel that runs across stretches gave the result."""
+    monkeypatch.setattr(_lanes, "suit", lambda trellis, steps: False)
+    original, settled = _quad_bcjr._across_stretches, []
+
+    def spy(*arguments):
+        settled.append(original(*arguments))
+        return settled[-1]
+
+    monkeypatch.setattr(_quad_bcjr, "_across_stretches", spy)
+    return bcjr(trellis, *arguments, **options), settled[0] is not None
+
+
+@shift_registers
+def test_sixteen_stretches_leave_bcjr_exact(trellis, on_general_kernel, monkeypatch):
+    likelihoods = np.exp(-6 * raw_uniform((16_413, trellis.outputs)))
+    found, settled = in_stretches(monkeypatch, trellis, likelihoods, start=3, end=6)
+    general = on_general_kernel(bcjr, trellis, likelihoods, start=3, end=6)
+    assert settled
+    np.testing.assert_allclose(found.outputs, general.outputs, rtol=1e-4, atol=1e-15)
+
+
+def test_a_code_that_never_forgets_its_start_is_still_exact(on_general_kernel, monkeypatch):
+    # With an even number of taps in each generator, a word and its complement look alike.
+    catastrophic = Trellis.convolutional(["131", "161"])
+    sent = catastrophic.encode(raw_uniform(8200) < 0.5)
+    likelihoods = np.where(sent[:, None] == np.arange(4), 1, 1e-6)
+    priors = 1 + raw_uniform((len(sent), 2)) / 100
+    found, settled = in_stretches(monkeypatch, catastrophic, likelihoods, priors)
+    general = on_general_kernel(bcjr, catastrophic, likelihoods, priors)
+    assert not settled
+    np.testing.assert_allclose(found.inputs, general.inputs, rtol=1e-3, atol=1e-15)
 
 
 def test_a_cpu_without_wide_vectors_gives_the_same_results(tmp_path, on_general_kernel):
