@@ -1,10 +1,39 @@
 """Sample-by-sample arithmetic, and the dither that goes with a modulo."""
 
+import numpy as np
+
 from ..codes import KeyStream
 from ..codes.modulation import fold
-from ..runtime import Array, Bits, Block, Complex, Context, Input, Llr, Output, Real, setting
+from ..runtime import (
+    Array,
+    Bits,
+    Block,
+    Complex,
+    Context,
+    Input,
+    Llr,
+    Output,
+    Real,
+    in_place,
+    setting,
+)
 
 _SIGNAL = Real | Complex
+_CACHE_LINE, _WORTH_ALIGNING = 64, 1 << 16  # bytes
+
+
+def _room(*inputs: Array) -> Array | None:
+    """Where a result should go: over an input that may be overwritten, or else in a new array.
+
+    NumPy aligns to 16 bytes, and vector stores that straddle cache lines run at half speed.
+    """
+    for x in inputs:
+        if x.flags.writeable:
+            return x
+    if x.nbytes < _WORTH_ALIGNING:
+        return None
+    spare = np.empty(x.nbytes + _CACHE_LINE, np.uint8)
+    return np.ndarray(x.shape, x.dtype, spare, -spare.ctypes.data % _CACHE_LINE)
 
 
 class Scale(Block):
@@ -19,8 +48,10 @@ class Scale(Block):
     x = Input(_SIGNAL | Llr)
     scaled = Output(_SIGNAL | Llr)
 
+    @in_place
     def work(self, x: Array) -> Array:
-        return x * self.gain
+        scaled: Array = np.multiply(x, self.gain, _room(x))
+        return scaled
 
 
 class Add(Block):
@@ -34,8 +65,9 @@ class Add(Block):
     b = Input(_SIGNAL | Llr | Bits)
     sum = Output(_SIGNAL | Llr | Bits)
 
+    @in_place
     def work(self, a: Array, b: Array) -> Array:
-        total: Array = a ^ b if a.dtype == Bits.dtype else a + b
+        total: Array = (np.bitwise_xor if a.dtype == Bits.dtype else np.add)(a, b, _room(a, b))
         return total
 
 
@@ -50,8 +82,9 @@ class Subtract(Block):
     b = Input(_SIGNAL | Llr)
     difference = Output(_SIGNAL | Llr)
 
+    @in_place
     def work(self, a: Array, b: Array) -> Array:
-        difference: Array = a - b
+        difference: Array = np.subtract(a, b, _room(a, b))
         return difference
 
 
@@ -88,5 +121,9 @@ class Dither(Block):
         self._draws = KeyStream(self.key, f"dither {self.label}")
         self._draws.skip(context.position)
 
+    @in_place
     def work(self, count: int) -> Array:
-        return (self._draws.uniform(count) - 0.5) * self.width
+        dither = self._draws.uniform(count)
+        dither -= 0.5
+        dither *= self.width
+        return dither

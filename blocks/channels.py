@@ -2,7 +2,7 @@
 
 import math
 
-from ..runtime import Array, Bits, Block, Complex, Context, Input, Output, Real, setting
+from ..runtime import Array, Bits, Block, Complex, Context, Input, Output, Real, in_place, setting
 
 
 class Awgn(Block):
@@ -21,6 +21,7 @@ class Awgn(Block):
         self._rng = context.rng
         self._dimensions = 2 if context.kind == Complex else 1
 
+    @in_place
     def work(self, x: Array) -> Array:
         noise = self._rng.standard_normal(len(x) * self._dimensions).view(x.dtype)
         noise *= math.sqrt(self.noise_power / self._dimensions)

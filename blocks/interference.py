@@ -73,7 +73,9 @@ class Interference(Block):
             return np.asarray(self._gain * tone)
         if self.kind == Complex:
             return (self._gain * math.sqrt(0.5) * self._draw(2 * count)).view(np.complex128)
-        return self._gain * self._draw(count)
+        samples = self._draw(count)
+        samples *= self._gain
+        return samples
 
     def _draw(self, count: int) -> Array:
         if self.waveform == "gaussian":

@@ -8,7 +8,9 @@ MAX_FAILED_FRAMES = 1000
 
 
 def _energy(x: Array) -> float:
-    return float(np.sum(np.square(abs(x), dtype=float)))
+    if x.dtype == Bits.dtype:
+        return float(np.count_nonzero(x))
+    return float(np.square(np.ascontiguousarray(x).view(float)).sum())
 
 
 class ErrorCounter(Block):

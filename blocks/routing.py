@@ -11,6 +11,7 @@ from ..codes import KeyStream
 from ..runtime import AnyKind, Array, Block, Context, Input, Output, Port, setting
 
 Sizes = Annotated[tuple[PositiveInt, ...], Field(min_length=1, max_length=64)]
+_NARROW = 4
 
 
 def _rows(x: Array, size: int) -> Array:
@@ -19,6 +20,27 @@ def _rows(x: Array, size: int) -> Array:
 
 def _items(rows: Array) -> Array:
     return rows.reshape(-1, *rows.shape[2:])
+
+
+def _copy(source: Array, target: Array) -> None:
+    """Copy rows. NumPy pays for each row, so narrow ones go column by column."""
+    if source.ndim == 2 and source.shape[1] <= _NARROW:
+        for column in range(source.shape[1]):
+            target[:, column] = source[:, column]
+    else:
+        target[...] = source
+
+
+def _packed(rows: Array) -> Array:
+    if rows.flags.c_contiguous:
+        return _items(rows)
+    packed = np.empty(rows.shape, rows.dtype)
+    _copy(rows, packed)
+    return _items(packed)
+
+
+def _spans(sizes: tuple[int, ...]) -> list[slice]:
+    return [slice(*edges) for edges in itertools.pairwise(itertools.accumulate(sizes, initial=0))]
 
 
 class Split(Block):
@@ -36,10 +58,12 @@ class Split(Block):
         parts = {f"part_{i}": Output(AnyKind, rate=size) for i, size in enumerate(self.sizes, 1)}
         return super().ports() | parts
 
+    def start(self, context: Context) -> None:
+        self._spans = _spans(self.sizes)
+
     def work(self, x: Array) -> Array | tuple[Array, ...]:
         rows = _rows(x, sum(self.sizes))
-        edges = itertools.pairwise(itertools.accumulate(self.sizes, initial=0))
-        parts = tuple(_items(rows[:, first:last]) for first, last in edges)
+        parts = tuple(_packed(rows[:, span]) for span in self._spans)
         return parts if len(parts) > 1 else parts[0]
 
 
@@ -58,8 +82,16 @@ class Merge(Block):
         parts = {f"part_{i}": Input(AnyKind, rate=size) for i, size in enumerate(self.sizes, 1)}
         return {**parts, **super().ports()}
 
+    def start(self, context: Context) -> None:
+        self._spans = _spans(self.sizes)
+
     def work(self, *parts: Array) -> Array:
-        return _items(np.concatenate(list(map(_rows, parts, self.sizes)), axis=1))
+        first = parts[0]
+        shape = (len(first) // self.sizes[0], sum(self.sizes), *first.shape[1:])
+        rows = np.empty(shape, first.dtype)
+        for part, size, span in zip(parts, self.sizes, self._spans, strict=True):
+            _copy(_rows(part, size), rows[:, span])
+        return _items(rows)
 
 
 class Repeat(Block):

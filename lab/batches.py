@@ -30,6 +30,7 @@ class Link:
     def __init__(self, graph: Flowgraph) -> None:
         self.graph = graph
         plan, blocks = graph.plan(), graph.blocks
+        self.plan = plan  # made once, as it costs more than a batch of short frames should
         if graph.inputs:
             raise FlowgraphError(
                 f"{graph.name} has inputs ({', '.join(graph.inputs)}) and nothing to feed them; "
@@ -116,7 +117,7 @@ def run_batch(
         return lambda items, passes: watching and probe(items, passes)
 
     gates = {port: gated(probe) for port, probe in (probes or {}).items()}
-    with link.graph.stream(seed=seed, first_frame=first_frame - lead_in, probes=gates) as stream:
+    with Stream(link.plan, seed, first_frame - lead_in, gates) as stream:
         if lead_in:
             stream.pull(lead_in)
             for passes in stream.passes.values():

@@ -1,6 +1,6 @@
 """Typed blocks, flowgraphs, their scheduling, files and drawings. It knows no coding theory."""
 
-from .block import Block, Context, Input, Output, Port
+from .block import Block, Context, Input, Output, Port, in_place
 from .describe import catalogue
 from .documents import json_schema
 from .errors import FlowgraphError, StreamWarning
@@ -42,6 +42,7 @@ __all__ = [
     "Wire",
     "catalogue",
     "check_block",
+    "in_place",
     "json_schema",
     "load_recipe",
     "parameter",

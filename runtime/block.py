@@ -3,7 +3,7 @@
 import functools
 import hashlib
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .kinds import Kind, OneOf
 from .settings import Configurable
 
 Count: TypeAlias = int | Callable[[Any], int]
+Work = TypeVar("Work", bound=Callable[..., Any])
 
 
 class Port:
@@ -74,6 +75,29 @@ class Context:
         text = f"{self._seed} {self._first_frame} {self.name}"
         digest = hashlib.sha256(text.encode(errors="replace")).digest()
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
+
+
+def in_place(work: Work) -> Work:
+    """Mark a `work` that keeps no hold on what it returns, and may overwrite a writable input.
+
+    An array stays writable from one such block to another, if nothing else sees it.
+
+    >>> from dirtypaper.runtime import Real
+    >>> class Rectify(Block):
+    ...     x = Input(Real)
+    ...     y = Output(Real)
+    ...     @in_place
+    ...     def work(self, x):
+    ...         return np.abs(x, out=x if x.flags.writeable else None)
+    >>> Rectify()([-1.0, 2.0])
+    array([1., 2.])
+    """
+    vars(work)["_in_place"] = True
+    return work
+
+
+def works_in_place(block: "Block") -> bool:
+    return hasattr(block.work, "_in_place")
 
 
 def declared_ports(cls: type) -> dict[str, Port]:

@@ -6,9 +6,13 @@ import numpy as np
 
 from .kinds import Array, Kind
 
+# glibc gives freed memory back to the system at once, and each round would fault it in again, page
+# by page. Freeing one large block raises its limit to twice that size. The block is never touched.
+np.empty(30 << 20, np.uint8)
+
 
 class Buffer:
-    """Read-only arrays in order of arrival. Nothing is copied unless a read spans two of them."""
+    """Arrays in order of arrival. Nothing is copied unless a read spans two of them."""
 
     def __init__(self, kind: Kind) -> None:
         self.kind = kind
@@ -21,13 +25,25 @@ class Buffer:
         self._pieces: deque[Array] = deque()
 
     def put(self, items: Array) -> None:
-        self.written += len(items)
-        if len(items) and not self._abandoned:
+        count = len(items)
+        self.written += count
+        if count and not self._abandoned:
             self._pieces.append(items)
-            self.waiting += len(items)
+            self.waiting += count
 
     def take(self, count: int) -> Array:
         """The next `count` items, padded with neutral ones if there are too few."""
+        if not self._pieces or len(self._pieces[0]) < count:
+            return self._gather(count)
+        self.waiting -= count
+        self.read += count
+        piece = self._pieces.popleft()
+        if len(piece) == count:
+            return piece
+        self._pieces.appendleft(piece[count:])
+        return piece[:count]
+
+    def _gather(self, count: int) -> Array:
         pieces = []
         missing = count
         while missing and self._pieces:
@@ -54,5 +70,5 @@ class Buffer:
 def joined(pieces: list[Array]) -> Array:
     """One read-only array of all the pieces."""
     items = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-    items.flags.writeable = False
+    items.setflags(False)
     return items

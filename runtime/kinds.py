@@ -1,5 +1,6 @@
 """What the items on a wire mean."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,6 +41,7 @@ class Kind:
         self.size = size
         self.dtype = _DTYPES[family]
         self.item_shape = (size,) if family == "Likelihoods" and size else ()
+        self.item_bytes = self.dtype.itemsize * math.prod(self.item_shape)
 
     def __repr__(self) -> str:
         return self.family if self.size is None else f"{self.family}({self.size})"

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 import networkx as nx
-from scipy.optimize import isotonic_regression
 
 from .picture import Arrow, Box, Picture
 
@@ -101,6 +100,8 @@ def _rows(
 
 def _place_across(rows: list[list[Cell]]) -> float:
     """Sweep down and up, moving each cell towards its neighbours as far as its row allows."""
+    from scipy.optimize import isotonic_regression  # slow to load, and a run never needs it
+
     for sweep in range(12):
         side = {0: -1, 1: 1}.get(sweep % 2) if sweep < 7 else None
         for row in rows if sweep % 2 == 0 else reversed(rows):

@@ -9,9 +9,9 @@ from .netlist import Netlist, Source
 from .schedule import actors_in, balance, lead, producers_of, stages, tail
 from .timing import MAX_ITEMS
 
-# Items that the busiest wire moves in one round, unless a frame is longer: enough to hide the
-# cost of a Python call, and few enough to stay in the cache.
-_ROUND_ITEMS = 1 << 15
+# What the average wire moves in one round, unless a frame is longer: enough to hide the cost of a
+# Python call, and little enough to stay in the cache. No wire moves more than four times that.
+_ROUND_BYTES = 1 << 19
 
 
 class Plan:
@@ -36,9 +36,13 @@ class Plan:
         firings = self._firings = balance(actors)
         self._stages = stages(actors, firings)
         self._producers = producers_of(actors)
-        busiest = max((firings[a] * tap.rate for a in actors for tap in a.takes), default=1)
-        slowest = min(firings.values())
-        self._step = Fraction(max(1, _ROUND_ITEMS * slowest // busiest), slowest)
+        loads = [
+            firings[actor] * tap.rate * flat.kinds[tap.source].item_bytes
+            for actor in actors
+            for tap in actor.takes
+        ] or [1]
+        load, slowest = max(sum(loads) // len(loads), max(loads) // 4), min(firings.values())
+        self._step = Fraction(max(1, _ROUND_BYTES * slowest // load), slowest)
 
         self.inputs = {name: firings[actor] for name, actor in self._entries.items()}
         self.outputs = {name: firings[actor] for name, actor in self._exits.items()}

@@ -11,12 +11,13 @@ from typing import Any
 class Profile:
     """`seconds` and `calls` for each block, and the `total` time, the runtime's own included.
 
-    Setting up, which builds codes, and Numba's compiling are left out.
+    Numba's compiling is left out. So are the blocks' `start` methods, which took `starting`.
     """
 
     total: float = 0.0
     seconds: dict[str, float] = field(default_factory=dict)
     calls: dict[str, int] = field(default_factory=dict)
+    starting: float = 0.0
 
     def __add__(self, other: "Profile") -> "Profile":
         names = {**self.seconds, **other.seconds}
@@ -24,6 +25,7 @@ class Profile:
             self.total + other.total,
             {name: self.seconds.get(name, 0) + other.seconds.get(name, 0) for name in names},
             {name: self.calls.get(name, 0) + other.calls.get(name, 0) for name in names},
+            self.starting + other.starting,
         )
 
 

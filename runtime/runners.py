@@ -8,17 +8,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .block import Block, Context
+from .block import Block, Context, works_in_place
 from .buffer import joined
 from .errors import FlowgraphError
 from .flatten import Actor, Flat, Task
-from .kinds import Array
+from .kinds import Array, Kind
 from .netlist import Source, find_path
 from .profile import Profile, clock
 from .schedule import LoopActor
 from .timing import Feedback
 
 Probe: TypeAlias = Callable[[Array, tuple[int, ...]], object]
+Fire: TypeAlias = Callable[[int, list[Array]], list[Array]]
 
 
 class Session:
@@ -30,8 +31,8 @@ class Session:
         self.kinds = flat.kinds
         self.seed, self.first_frame = seed, first_frame
         self.probes: dict[Source, list[Probe]] = {}
-        ports = {name: source for name, source in flat.aliases.items() if source.node}
         for name, probe in probes.items():
+            ports = {alias: source for alias, source in flat.aliases.items() if source.node}
             self.probes.setdefault(ports[find_path(name, ports, "port")], []).append(probe)
         self.blocks: dict[str, Block] = {}
         self.finishers: list[Callable[[], object]] = []
@@ -49,8 +50,10 @@ class Session:
 
 
 class Runner:
-    actor: Actor
-    framed: bool
+    def __init__(self, actor: Actor, framed: bool) -> None:
+        self.actor, self.framed = actor, framed
+        self.unread: set[Source] = set()
+        """Outputs that nothing reads, whose frames need not be joined."""
 
     def reset(self) -> None:
         raise NotImplementedError
@@ -58,128 +61,183 @@ class Runner:
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
         raise NotImplementedError
 
-    def fire(self, count: int, inputs: list[Array], resume: bool = False) -> list[Array]:
-        """Fire `count` times. With `resume`, this is another pass over the same items."""
-        if not self.framed or (resume and count == 1):
-            return self.call(count, inputs)
+    def frame_by_frame(self, count: int, inputs: list[Array]) -> list[Array]:
+        """Fire `count` times, with a reset and a call for each."""
+        if count == 1:
+            self.reset()
+            return self.call(1, inputs)
+        cut = [(x, tap.rate) for x, tap in zip(inputs, self.actor.takes, strict=True)]
         frames = []
         for index in range(count):
             self.reset()
-            cut = zip(inputs, self.actor.takes, strict=True)
-            frames.append(self.call(1, [x[index * t.rate : (index + 1) * t.rate] for x, t in cut]))
-        return [joined(list(pieces)) for pieces in zip(*frames, strict=True)]
+            frames.append(self.call(1, [x[index * n : index * n + n] for x, n in cut]))
+        return [
+            pieces[0] if source in self.unread else joined(pieces)
+            for source, *pieces in zip(self.actor.gives, *frames, strict=True)
+        ]
 
 
 class BlockRunner(Runner):
     actor: Task
 
     def __init__(self, task: Task, session: Session, firings: int) -> None:
-        self.actor, self.framed, self._session = task, task.framed, session
+        super().__init__(task, task.framed)
+        self.hands_over = False
+        """Whether the outputs stay writable, each for its only reader to work on in place."""
+        self._session, self._name = session, task.name
         self._outputs = [
             (source, rate, session.kinds[source]) for source, rate in task.gives.items()
         ]
+        self.in_place = works_in_place(task.block)
+        self._all_connected = bool(task.connected) and all(task.connected)
+        self.probed = any(source in session.probes for source in task.gives)
         self._block = session.blocks[task.name] = copy.copy(task.block)
-        session.profile.seconds[task.name], session.profile.calls[task.name] = 0.0, 0
+        self._seconds, self._calls = session.profile.seconds, session.profile.calls
+        self._seconds[task.name], self._calls[task.name] = 0.0, 0
         context = Context(task.name, task.kind, firings, session.seed, session.first_frame)
+        began = clock()
         self._guarded(self._block.start, context)
-        session.cleanup.callback(self._block.close)
-        session.finishers.append(lambda: self._guarded(self._block.finish))
+        session.profile.starting += clock() - began
+        if self._defines("close"):
+            session.cleanup.callback(self._block.close)
+        if self._defines("finish"):
+            session.finishers.append(lambda: self._guarded(self._block.finish))
+        self._resets = self._defines("reset")
 
-    def _guarded(self, method: Callable[..., Any], *arguments: Any) -> Any:
+    def _defines(self, method: str) -> bool:
+        return getattr(type(self._block), method) is not getattr(Block, method)
+
+    def _guarded(self, method: Callable[..., Any], *arguments: Any) -> None:
         try:
-            return method(*arguments)
-        except ValueError as error:
-            raise FlowgraphError(f"{self.actor.name}: {error}") from error
+            method(*arguments)
         except Exception as error:
-            error.add_note(f"in block {self.actor.name}")
+            self._blame(error)
             raise
 
+    def _blame(self, error: Exception) -> None:
+        if isinstance(error, ValueError):
+            raise FlowgraphError(f"{self._name}: {error}") from error
+        error.add_note(f"in block {self._name}")
+
     def reset(self) -> None:
-        self._guarded(self._block.reset)
+        if self._resets:
+            began = clock()
+            self._guarded(self._block.reset)
+            self._seconds[self._name] += clock() - began
 
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
-        task, session = self.actor, self._session
-        arguments: list[Any] = inputs if task.connected else [count]
-        if len(inputs) < len(task.connected):
-            given = iter(inputs)
-            arguments = [next(given) if connected else None for connected in task.connected]
+        arguments = inputs if self._all_connected else self._arguments(count, inputs)
         began = clock()
-        result = self._guarded(self._block.work, *arguments)
-        session.profile.seconds[task.name] += clock() - began
-        session.profile.calls[task.name] += 1
-        outputs = self._checked(result, count)
-        if session.probes:
-            for source, items in zip(task.gives, outputs, strict=True):
-                for probe in session.probes.get(source, ()):
-                    probe(items, tuple(session.current_passes))
+        try:
+            result = self._block.work(*arguments)
+        except Exception as error:
+            self._blame(error)
+            raise
+        self._seconds[self._name] += clock() - began
+        self._calls[self._name] += 1
+        outputs = [result] if len(self._outputs) == 1 else self._several(result)
+        for index, (source, rate, kind) in enumerate(self._outputs):
+            items = outputs[index]
+            if not (
+                type(items) is np.ndarray
+                and items.dtype is kind.dtype
+                and items.shape == (count * rate, *kind.item_shape)
+            ):
+                items = outputs[index] = self._converted(items, source, count * rate, kind)
+            if not self.hands_over:
+                items.setflags(False)
+        if self.probed:
+            for source, items in zip(self.actor.gives, outputs, strict=True):
+                for probe in self._session.probes.get(source, ()):
+                    probe(items, tuple(self._session.current_passes))
         return outputs
 
-    def _checked(self, result: Any, count: int) -> list[Array]:
+    def _arguments(self, count: int, inputs: list[Array]) -> list[Any]:
+        if not self.actor.connected:
+            return [count]
+        given = iter(inputs)
+        return [next(given) if connected else None for connected in self.actor.connected]
+
+    def _several(self, result: Any) -> list[Any]:
         if not self._outputs:
             return []
-        results = (result,) if len(self._outputs) == 1 else result
-        if result is None or not isinstance(results, tuple) or len(results) != len(self._outputs):
+        if not isinstance(result, tuple) or len(result) != len(self._outputs):
+            raise self._not_arrays(result)
+        return list(result)
+
+    def _not_arrays(self, result: Any) -> FlowgraphError:
+        return FlowgraphError(
+            f"{self._name}: work must return an array for each of its outputs "
+            f"({', '.join(source.port for source in self.actor.gives)}), as a tuple if there "
+            f"are several, but returned a {type(result).__name__}"
+        )
+
+    def _converted(self, values: Any, source: Source, length: int, kind: Kind) -> Array:
+        if values is None:
+            raise self._not_arrays(values)
+        items: Array = np.atleast_1d(values)
+        shape = (length, *kind.item_shape)
+        ended = self._block.finite and len(items) < length and items.shape[1:] == shape[1:]
+        if items.shape != shape and not ended:
             raise FlowgraphError(
-                f"{self.actor.name}: work must return an array for each of its outputs "
-                f"({', '.join(source.port for source in self.actor.gives)}), as a tuple if there "
-                f"are several, but returned a {type(result).__name__}"
+                f"{source} should have the shape {shape} but work returned {items.shape}; "
+                "declare the ratio with rate= or frame= on the ports"
             )
-        outputs = []
-        for values, (source, rate, kind) in zip(results, self._outputs, strict=True):
-            items = np.atleast_1d(values)
-            shape = (count * rate, *kind.item_shape)
-            ended = self._block.finite and len(items) < shape[0] and items.shape[1:] == shape[1:]
-            if items.shape != shape and not ended:
-                raise FlowgraphError(
-                    f"{source} should have the shape {shape} but work returned {items.shape}; "
-                    "declare the ratio with rate= or frame= on the ports"
-                )
-            if items.dtype != kind.dtype:
-                whole = items.dtype.kind in "iu" and kind.dtype.kind in "biu"
-                if whole or not np.can_cast(items.dtype, kind.dtype, "same_kind"):
-                    items = kind.array(items, str(source))
-                else:
-                    items = items.astype(kind.dtype)
-            items.flags.writeable = False
-            outputs.append(items)
-        return outputs
+        if items.dtype == kind.dtype:
+            return items
+        whole = items.dtype.kind in "iu" and kind.dtype.kind in "biu"
+        if whole or not np.can_cast(items.dtype, kind.dtype, "same_kind"):
+            return kind.array(items, str(source))
+        return items.astype(kind.dtype)
 
 
 class LoopRunner(Runner):
+    """Wires are numbered slots of one list. What is fed back has a second slot, set each pass."""
+
     actor: LoopActor
-    framed = True
 
     def __init__(self, loop: LoopActor, session: Session, firings: int) -> None:
-        self.actor, self._session = loop, session
-        self._members = [(session.runner(a, firings * count), count) for a, count in loop.members]
-        self._feedback = {
-            actor: (actor.takes[0].source, count)
-            for actor, count in loop.members
-            if isinstance(actor, Task) and isinstance(actor.block, Feedback)
-        }
-        self._fed_back: dict[Actor, list[Array]] = {}
+        super().__init__(loop, framed=True)
+        self._session = session
+        sources = [*(tap.source for tap in loop.takes), *loop.gives]
+        slots = {source: slot for slot, source in enumerate(sources)}
+        self._runners: list[Runner] = []
+        self._steps: list[tuple[Fire, int, list[int], slice]] = []
+        self._fed_back: list[int] = []
+        self._no_information: list[Array] = []
+        for actor, count in loop.members:
+            reads = [slots[tap.source] for tap in actor.takes]
+            if isinstance(actor, Task) and isinstance(actor.block, Feedback):
+                neutral = session.kinds[actor.takes[0].source].neutral(count)
+                self._no_information.append(joined([neutral]))
+                self._fed_back += reads
+                reads = [len(sources) + len(self._fed_back) - 1]
+            first = min((slots[source] for source in actor.gives), default=0)
+            runner = session.runner(actor, firings * count)
+            # A member that fires once a pass keeps its state from pass to pass.
+            fire = runner.frame_by_frame if runner.framed and count > 1 else runner.call
+            self._runners.append(runner)
+            self._steps.append((fire, count, reads, slice(first, first + len(actor.gives))))
+        self._until = None if loop.until is None else slots[loop.until]
+        self._previous = self._no_information
         self._passes = session.passes[loop.name] = Counter()
 
     def reset(self) -> None:
-        for runner, _ in self._members:
+        for runner in self._runners:
             runner.reset()
-        self._fed_back = {
-            actor: [joined([self._session.kinds[source].neutral(count)])]
-            for actor, (source, count) in self._feedback.items()
-        }
+        self._previous = self._no_information
 
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
-        loop, current = self.actor, self._session.current_passes
-        wires = {tap.source: items for tap, items in zip(loop.takes, inputs, strict=True)}
+        current, end = self._session.current_passes, len(inputs) + len(self.actor.gives)
+        wires: list[Any] = [*inputs, *[None] * len(self.actor.gives)]
         current.append(0)
-        for index in range(loop.max_passes):
+        for index in range(self.actor.max_passes):
             current[-1] = index
-            for runner, firings in self._members:
-                actor = runner.actor
-                given = self._fed_back.get(actor) or [wires[tap.source] for tap in actor.takes]
-                wires.update(zip(actor.gives, runner.fire(firings, given, True), strict=True))
-            self._fed_back = {a: [wires[source]] for a, (source, _) in self._feedback.items()}
-            if loop.until is not None and wires[loop.until].all():
+            wires[end:] = self._previous
+            for fire, firings, reads, writes in self._steps:
+                wires[writes] = fire(firings, [wires[slot] for slot in reads])
+            self._previous = [wires[slot] for slot in self._fed_back]
+            if self._until is not None and wires[self._until].all():
                 break
         self._passes[current.pop() + 1] += 1
-        return [wires[source] for source in loop.gives]
+        return wires[len(inputs) : end]

@@ -99,6 +99,7 @@ class Stream:
     def close(self) -> None:
         """Give the run up, unless it has been flushed. File sinks then write nothing."""
         self._closed = True
+        self._session.finishers.clear()  # a cycle, which would keep the blocks' memory for long
         self._session.cleanup.close()
 
     def __enter__(self) -> Self:

@@ -67,7 +67,7 @@ def test_memory_does_not_grow_with_the_stream():
     link = small("sign-bit", snr_db=30)
     link.run(frames=2)
     peaks = []
-    for frames in (25, 100):
+    for frames in (200, 600):  # both are several rounds long
         tracemalloc.start()
         link.run(frames=frames)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -118,7 +118,7 @@ def run_in_pieces(g, pieces, round_items):
         peaks[self] = max(peaks.get(self, 0), self.waiting)
 
     with (
-        mock.patch.object(plan, "_ROUND_ITEMS", round_items),
+        mock.patch.object(plan, "_ROUND_BYTES", 8 * round_items),
         mock.patch.object(buffer.Buffer, "put", watched),
         warnings.catch_warnings(record=True) as caught,
     ):
@@ -180,7 +180,7 @@ def test_what_is_left_over_where_streams_meet_is_counted_exactly(first, second, 
     late = g.add(Skip(shift), g.add(Delay(shift), g.input("x", Real)))
     g.output("sum", g.add(Add(), late, g.input("y", Real)))
     with (
-        mock.patch.object(plan, "_ROUND_ITEMS", round_items),
+        mock.patch.object(plan, "_ROUND_BYTES", 8 * round_items),
         warnings.catch_warnings(record=True) as caught,
     ):
         warnings.simplefilter("always")

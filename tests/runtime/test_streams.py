@@ -244,4 +244,5 @@ def test_the_profile_charges_each_block_its_own_work_and_not_its_set_up(monkeypa
     measured = chain(TakesSeconds(2), b.Scale(1)).run({"x": np.ones(6)}).profile
     assert measured.seconds == {"takes_seconds": 6, "scale": 0}
     assert measured.calls == {"takes_seconds": 3, "scale": 1}
+    assert measured.starting == 100
     assert (measured.total, (measured + measured).seconds["takes_seconds"]) == (6, 12)
