@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from .. import codes
+from ..codes.ldpc.decoder import FrameBeliefs
 from ..runtime import Array, Bits, Block, Context, Flags, Input, Llr, Output, setting
 from .ldpc_codes import Ldpc
 
@@ -25,6 +26,11 @@ def _on_the_wire(block: "LdpcEncoder | LdpcDecoder") -> Array | slice:
     order = np.concatenate([code.message_positions, code.parity_positions])
     order = order if block.message_first else np.arange(code.n)
     return order[~np.isin(order, punctured)]
+
+
+def _picked(frames: Array, order: Array | slice) -> Array:
+    """Those entries of each frame, in one row."""
+    return (frames if isinstance(order, slice) else frames.take(order, axis=-1)).ravel()
 
 
 _ORDER = "Whether a codeword is the message and then the parity, or in the order of the matrix."
@@ -50,11 +56,13 @@ class LdpcEncoder(Block):
         self._order = _on_the_wire(self)
 
     def work(self, message: Array) -> Array:
-        return self._code.encode(message.reshape(-1, self._code.k))[:, self._order].ravel()
+        return _picked(self._code.encode(message.reshape(-1, self._code.k)), self._order)
 
 
 class LdpcDecoder(Block):
     """Belief propagation. In a loop, each pass goes on from the messages of the last.
+
+    Outside loops it decodes the frames that are waiting side by side, with the same result.
 
     >>> from dirtypaper.blocks import Degrees, RandomLdpc
     >>> code = RandomLdpc(96, Degrees({3: 1.0}, {6: 1.0}, rate=0.5))
@@ -76,9 +84,9 @@ class LdpcDecoder(Block):
     )
     scale: float = setting(default=0.825, gt=0, le=1, doc="The factor on the messages of min-sum.")
 
-    llr = Input(Llr, frame=_n)
-    message = Output(Bits, frame=_k)
-    extrinsic = Output(Llr, frame=_n, optional=True, doc="What the checks say of each bit.")
+    llr = Input(Llr, rate=_n)
+    message = Output(Bits, rate=_k)
+    extrinsic = Output(Llr, rate=_n, optional=True, doc="What the checks say of each bit.")
     valid = Output(Flags, optional=True, doc="Whether every check holds.")
 
     def start(self, context: Context) -> None:
@@ -86,13 +94,25 @@ class LdpcDecoder(Block):
         scale = self.scale if self.rule == "min-sum" else None
         self._decoder = codes.BeliefPropagation(code, self.schedule, min_sum_scale=scale)
         self._order = _on_the_wire(self)
-        self._channel = Llr.neutral(code.n)
+        self._length, self._looping = _n(self), False
 
     def reset(self) -> None:
+        self._looping = True  # only a loop resets a block whose ports have rates
         self._decoder.reset()
 
-    def work(self, llr: Array) -> tuple[Array, Array, bool]:
-        self._channel[self._order] = llr
-        beliefs = self._decoder.run(self._channel, self.iterations)
-        message = beliefs.bits[self._decoder.code.message_positions]
-        return message, beliefs.extrinsic[self._order], beliefs.valid
+    def work(self, llr: Array) -> tuple[Array, Array, Array | bool]:
+        code = self._decoder.code
+        channel = llr.reshape(-1, self._length)
+        if not isinstance(self._order, slice):
+            sent, channel = channel, np.zeros((len(channel), code.n), np.float32)
+            for frame, values in zip(channel, sent, strict=True):
+                frame[self._order] = values
+        beliefs: codes.Beliefs | FrameBeliefs
+        if len(channel) > 1:
+            beliefs = self._decoder.run_frames(channel, self.iterations)
+        else:
+            if not self._looping:
+                self._decoder.reset()
+            beliefs = self._decoder.run(channel[0], self.iterations)
+        message = _picked(beliefs.bits, code.message_positions)
+        return message, _picked(beliefs.extrinsic, self._order), beliefs.valid

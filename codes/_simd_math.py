@@ -1,14 +1,10 @@
-"""Indexed access and elementary functions on the vectors of `_simd`."""
+"""Elementary functions on the vectors of `_simd`."""
 
 from typing import Any
-
-from llvmlite import ir
-from numba import types
 
 from ._jit import inline
 from ._simd import (
     IR_TYPES,
-    LANES,
     Vector,
     as_floats,
     as_integers,
@@ -24,57 +20,6 @@ _LOG2_E = 1.4426950408889634
 _LN_2 = 0.6931471805599453
 _MANTISSA_BITS = 23
 _ROUNDER = 1.5 * 2**_MANTISSA_BITS  # adding it leaves the nearest integer in a float's low bits
-
-
-def _is_flat(array: Any, dtype: Any) -> bool:
-    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == dtype
-
-
-def _addresses(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-    """Each lane's number and the address of `array[indices[offset + lane]]`."""
-    array, indices = (
-        context.make_array(signature.args[at])(context, builder, operands[at]).data for at in (0, 1)
-    )
-    first = builder.gep(indices, [operands[2]])
-    for lane in map(ir.IntType(32), range(LANES)):
-        index = builder.zext(builder.load(builder.gep(first, [lane])), operands[2].type)
-        yield lane, builder.gep(array, [index])
-
-
-@primitive
-def gather(typing: Any, array: Any, indices: Any, offset: Any) -> Any:
-    """`array[indices[offset : offset + 16]]`, for float32 values and int32 indices from 0 up.
-
-    It is made of scalar loads, as many CPUs run their gather instruction more slowly.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        vector = IR_TYPES[floats](ir.Undefined)
-        for lane, address in _addresses(context, builder, signature, operands):
-            vector = builder.insert_element(vector, builder.load(address), lane)
-        return vector
-
-    if _is_flat(array, types.float32) and _is_flat(indices, types.int32):
-        return floats(array, indices, types.intp), generate
-    return None
-
-
-@primitive
-def scatter(typing: Any, array: Any, indices: Any, offset: Any, source: Any, at: Any) -> Any:
-    """`array[indices[offset : offset + 16]] = source[at : at + 16]`, the reverse of `gather`.
-
-    The values come from memory, as moving lanes out of a register one by one is slower.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
-        values = context.make_array(source)(context, builder, operands[3]).data
-        first = builder.gep(values, [operands[4]])
-        for lane, address in _addresses(context, builder, signature, operands):
-            builder.store(builder.load(builder.gep(first, [lane])), address)
-
-    if _is_flat(array, types.float32) and _is_flat(source, types.float32) and array.mutable:
-        return types.none(array, indices, types.intp, source, types.intp), generate
-    return None
 
 
 @primitive

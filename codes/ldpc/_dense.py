@@ -20,18 +20,6 @@ def identity(size: int) -> Words:
     return matrix
 
 
-def apply(matrix: Words, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """The product of a matrix and a vector of 0 and 1."""
-    padded = np.zeros(matrix.shape[1] * WORD, np.uint8)
-    padded[: len(bits)] = bits
-    vector = np.packbits(padded, bitorder="little").view("<u8")
-    words = np.bitwise_xor.reduce(matrix & vector, axis=1)
-    for shift in (32, 16, 8, 4, 2, 1):
-        words ^= words >> np.uint64(shift)
-    parities: NDArray[np.uint8] = words.astype(np.uint8) & np.uint8(1)
-    return parities
-
-
 def planes(rows: Words, columns: int) -> Words:
     """Up to 64 rows transposed: one word a column, with row i in bit i."""
     bits = np.unpackbits(rows.astype("<u8").view(np.uint8), axis=1, bitorder="little")

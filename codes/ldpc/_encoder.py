@@ -14,10 +14,12 @@ from .._jit import frozen, kernel
 from . import _dense
 from ._dense import WORD, Words
 
+Bits = NDArray[np.uint8]
 Indices = NDArray[np.int32]
 
 MAX_GAP = 65_536
 
+_WORK_A_CALL = 1 << 20  # keeps a kernel short, as Ctrl-C waits for it
 _CENTRALITIES = 32
 _PREFERENCES = _CENTRALITIES + 8
 
@@ -29,14 +31,18 @@ class Encoder(NamedTuple):
     columns: Indices
     pivots: Indices
     gap_positions: Indices
-    gap_solver: Words  # row i, applied to the gap's syndrome, gives the bit at gap_positions[i]
+    # Row i, applied to the gap's syndrome, gives the bit at gap_positions[i]. A gap may be several
+    # alike and apart, one after another, which then share the solver.
+    gap_solver: Words
 
-    def complete(self, word: NDArray[np.uint8]) -> None:
-        """Fill in the parity bits of a word in which they are zero."""
-        syndrome = self.substitute(word)
-        if syndrome.any():
-            word[self.gap_positions] = _dense.apply(self.gap_solver, syndrome)
-            self.substitute(word)
+    def encode(self, messages: Bits, positions: NDArray[np.intp], words: Bits) -> None:
+        """Make each row of `words` the codeword with that row of `messages` at `positions`."""
+        planes = np.empty(words.shape[1], np.uint8)
+        syndrome = np.empty(len(self.start) - 1 - len(self.pivots), np.uint8)
+        step = 8 * max(1, _WORK_A_CALL // (len(self.columns) + len(planes) + self.gap_solver.size))
+        for first in range(0, len(words), step):
+            part = slice(first, first + step)
+            _encode(*self, positions, messages[part], planes, syndrome, words[part])
 
     def substitute(self, word: NDArray[Any]) -> NDArray[Any]:
         """Set the pivots and give the gap's syndrome, for every bit plane of `word` at once."""
@@ -206,6 +212,63 @@ def _solve_gap(
         together = np.concatenate(found)
         candidates = together[np.sort(np.unique(together, return_index=True)[1])]
     return position_of[position_of >= 0], transform[position_of >= 0]
+
+
+@kernel
+def _encode(
+    start: Indices,
+    columns: Indices,
+    pivots: Indices,
+    gap_positions: Indices,
+    gap_solver: Words,
+    positions: NDArray[np.intp],
+    messages: Bits,
+    planes: Bits,
+    syndrome: Bits,
+    words: Bits,
+) -> None:
+    """Eight frames at a time, frame i in bit i of the bytes of `planes`."""
+    packed = np.empty(len(positions), np.uint8)
+    for first in range(0, len(words), 8):
+        frames = min(8, len(words) - first)
+        for at in range(len(packed)):
+            packed[at] = 0
+        for frame in range(frames):
+            message = messages[first + frame]
+            for at in range(len(packed)):
+                packed[at] |= message[at] << frame
+        for position in gap_positions:
+            planes[position] = 0
+        for at in range(len(packed)):
+            planes[np.uint64(positions[at])] = packed[at]
+        _substitute(start, columns, pivots, planes, syndrome)
+        if len(gap_positions):
+            _meet_gap(gap_positions, gap_solver, syndrome, frames, planes)
+            _substitute(start, columns, pivots, planes, syndrome)
+        for frame in range(frames):
+            word = words[first + frame]
+            for at in range(len(word)):
+                word[at] = planes[at] >> frame & 1
+
+
+@kernel
+def _meet_gap(positions: Indices, solver: Words, syndrome: Bits, frames: int, planes: Bits) -> None:
+    parts = len(positions) // len(solver)
+    size, vector = len(syndrome) // parts, np.empty(solver.shape[1], np.uint64)
+    for part in range(parts):
+        for frame in range(frames):
+            for word in range(len(vector)):
+                vector[word] = 0
+            for at in range(size):
+                bit = np.uint64(syndrome[part * size + at] >> frame & 1)
+                vector[at >> 6] |= bit << np.uint64(at & 63)
+            for row in range(len(solver)):
+                total = np.uint64(0)
+                for word in range(len(vector)):
+                    total ^= solver[row, word] & vector[word]
+                for shift in (32, 16, 8, 4, 2, 1):
+                    total ^= total >> np.uint64(shift)
+                planes[positions[part * len(solver) + row]] |= (np.uint8(total) & 1) << frame
 
 
 @kernel

@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 from .._jit import frozen, kernel
 from .._simd import LANES
 
+Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
+
+CACHED_LENGTH = 1 << 17
 
 _OPEN = 63  # batches being filled at a time: one bit each of an int64
 
@@ -17,20 +20,61 @@ class Layout(NamedTuple):
     """Batches of up to 16 checks of one degree, no two of which share a variable.
 
     Batch b has the edges from `start[b]` to `start[b + 1]`, slot-major: the first edge of each of
-    its checks, then the second of each. Unused lanes join the spare variable n, and so do 16
-    more edges at the end, which let the decoder read ahead.
+    its checks, then the second of each. Unused lanes join the spare variable n.
+
+    Where the posterior would not fit the cache, the variables get new numbers: by degree, so that
+    the busy ones share cache lines, and then in the order of their first edges.
     """
 
     start: NDArray[np.int64]
     variables: Indices
     largest_degree: int
+    old_numbers: Indices | None = None
+    new_numbers: Indices | None = None
+
+    def inward(self, values: Floats) -> Floats:
+        """n + 1 values in the code's order, put in the layout's. They may not be copied."""
+        return _reordered(values, self.old_numbers)
+
+    def outward(self, values: Floats) -> Floats:
+        """The reverse of `inward`."""
+        return _reordered(values, self.new_numbers)
 
 
 def build_layout(matrix: Any) -> Layout:
     """The layout of a CSR matrix. Low degrees go first, as they have the most to say."""
     start, edges = batch_edges(matrix)
-    variables = np.append(matrix.indices, matrix.shape[1])[edges]
-    return Layout(start, frozen(variables, np.int32), int(np.diff(matrix.indptr).max(initial=0)))
+    length, largest = matrix.shape[1], int(np.diff(matrix.indptr).max(initial=0))
+    variables = np.append(matrix.indices, np.int32(length))[edges]
+    if length <= CACHED_LENGTH:
+        return Layout(start, frozen(variables, np.int32), largest)
+    keys = np.zeros(length + 1, np.int64)
+    _rank(variables, keys)
+    old = frozen(np.append(np.argsort(keys[:-1]), length), np.int32)
+    new = np.empty_like(old)
+    new[old] = np.arange(length + 1)
+    return Layout(start, frozen(new[variables], np.int32), largest, old, frozen(new, np.int32))
+
+
+@kernel
+def _rank(variables: Indices, keys: NDArray[np.int64]) -> None:
+    """Give each variable its degree in the high word, and its first edge in the low."""
+    for edge, variable in enumerate(variables):
+        keys[variable] += 1 << 32 | (0 if keys[variable] else edge)
+
+
+def _reordered(values: Floats, order: Indices | None) -> Floats:
+    if order is None:
+        return values
+    result = np.empty_like(values)
+    _take(values, order, result)
+    return result
+
+
+@kernel
+def _take(values: Floats, order: Indices, result: Floats) -> None:
+    for at in range(len(order)):
+        result[at] = values[np.uint32(order[at])]
 
 
 def batch_edges(matrix: Any) -> tuple[NDArray[np.int64], Indices]:
@@ -50,7 +94,7 @@ def batch_edges(matrix: Any) -> tuple[NDArray[np.int64], Indices]:
         sizes.append(np.full(batches, int(degree) * LANES))
     return (
         frozen(np.cumsum(np.concatenate(sizes)), np.int64),
-        np.concatenate([*blocks, np.full(LANES, len(columns), np.int32)]),
+        np.concatenate([*blocks, np.zeros(0, np.int32)]),
     )
 
 

@@ -1,6 +1,9 @@
 """The sum-product kernel.
 
-Messages lie in the order of `Layout.variables`, so a vector holds one edge of each of 16 checks.
+Messages lie in the order of `variables`. With a flat posterior, a vector holds one edge of each of
+16 checks, as in `Layout`; with one of shape (n, 16), it holds one edge in each of 16 frames. A lane
+does the same arithmetic in both, so a frame's result is the same to the last bit. Lanes in which
+`kept` is 0, not -1, take their stored messages as 0. `scratch` has four vectors for each edge.
 
 A check works on each input's sign and on its odds of being wrong, u = exp(-|LLR|). The weights of
 an even and an odd number of wrong inputs grow as (even + u odd, odd + u even), and an output is
@@ -24,17 +27,19 @@ from .._simd import (
     splat,
     store,
 )
-from .._simd_math import exp, gather, log_ratio, scatter
+from .._simd_indexed import gather, look_ahead, scatter
+from .._simd_math import exp, log_ratio
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
 
 SCRATCH_ROWS = 4
+_INPUT, _ODDS, _EVEN_BEFORE, _ODD_BEFORE = range(0, SCRATCH_ROWS * LANES, LANES)
 
 _LIMIT = 43.0  # the product of two odds must stay a normal float, or some CPUs crawl
 _LEAST_ODDS = float(np.exp(-_LIMIT))
 _SIGN = -(1 << 31)
-_RESCALE = 32 * LANES  # the weights may double at each edge, so rescale them every 32
+_RESCALE = 32 * SCRATCH_ROWS * LANES  # the weights may double at each edge: rescale every 32
 
 
 @kernel
@@ -42,52 +47,51 @@ def update_checks(
     start: NDArray[np.int64],
     variables: Indices,
     messages: Floats,
+    kept: Indices,
     posterior: Floats,
     scratch: Floats,
     layered: bool,
 ) -> None:
     """Renew every message once, and if `layered`, the posterior after each batch."""
-    row = len(scratch) // SCRATCH_ROWS  # the first row holds the inputs
-    odds, evens_before, odds_before = row, 2 * row, 3 * row
+    keep = load(kept, 0)
     for batch in range(len(start) - 1):
-        first, size = start[batch], start[batch + 1] - start[batch]
+        first, last = start[batch], start[batch + 1]
         signs = splat(0)
         even, odd = splat(1.0), splat(0.0)
-        value = gather(posterior, variables, first) - load(messages, first)
-        for at in range(0, size, LANES):
-            store(scratch, at, value)
+        edge, at = first, 0
+        while edge != last:  # setting up a `range` costs too much for a short check
+            look_ahead(posterior, variables, edge)
+            message = as_floats(as_integers(load(messages, edge)) & keep)
+            value = gather(posterior, variables, edge) - message
             signs ^= as_integers(value)
             wrong = exp(maximum(-absolute(value), splat(-_LIMIT)))
-            # Reading one edge ahead hides the cache misses behind the arithmetic.
-            ahead = first + at + LANES
-            value = gather(posterior, variables, ahead) - load(messages, ahead)
-            store(scratch, odds + at, wrong)
-            store(scratch, evens_before + at, even)
-            store(scratch, odds_before + at, odd)
+            store(scratch, at + _INPUT, value)
+            store(scratch, at + _ODDS, wrong)
+            store(scratch, at + _EVEN_BEFORE, even)
+            store(scratch, at + _ODD_BEFORE, odd)
             even, odd = multiply_add(wrong, odd, even), multiply_add(wrong, even, odd)
-            if at % _RESCALE == _RESCALE - LANES:
+            edge, at = edge + LANES, at + SCRATCH_ROWS * LANES
+            if not at & (_RESCALE - 1):
                 even, odd = splat(1.0), odd / even
 
         # Starting above zero limits the output, also that of a check with no other input.
         even, odd = splat(1.0), splat(_LEAST_ODDS)
-        for at in range(size - LANES, -1, -LANES):
-            head_even, head_odd = load(scratch, evens_before + at), load(scratch, odds_before + at)
+        while at:
+            if not at & (_RESCALE - 1):
+                even, odd = splat(1.0), odd / even
+            edge, at = edge - LANES, at - SCRATCH_ROWS * LANES
+            head_even, head_odd = load(scratch, at + _EVEN_BEFORE), load(scratch, at + _ODD_BEFORE)
             # Unfused, so that an input of exactly 0 makes the two sums equal and the output 0.
             magnitude = log_ratio(
                 head_even * even + head_odd * odd, head_even * odd + head_odd * even
             )
-            wrong, value = load(scratch, odds + at), load(scratch, at)
+            wrong, value = load(scratch, at + _ODDS), load(scratch, at + _INPUT)
             even, odd = multiply_add(wrong, odd, even), multiply_add(wrong, even, odd)
             sign = (signs ^ as_integers(value)) & splat(_SIGN)
             message = as_floats(as_integers(magnitude) ^ sign)
-            store(messages, first + at, message)
-            store(scratch, at, value + message)
-            if at % _RESCALE == _RESCALE - LANES:
-                even, odd = splat(1.0), odd / even
-
-        if layered:
-            for at in range(0, size, LANES):
-                scatter(posterior, variables, first + at, scratch, at)
+            store(messages, edge, message)
+            if layered:
+                scatter(posterior, variables, edge, value + message)
 
 
 @kernel
@@ -97,11 +101,13 @@ def add_messages(variables: Indices, messages: Floats, totals: Floats) -> None:
 
 
 @kernel
-def checks_hold(start: NDArray[np.int64], variables: Indices, posterior: Floats) -> bool:
-    for batch in range(len(start) - 1):
+def failing_batch(start: NDArray[np.int64], variables: Indices, posterior: Floats, at: int) -> int:
+    """A batch with a check that fails, or -1. The search goes round from batch `at`."""
+    for _ in range(len(start) - 1):
         signs = splat(0)
-        for edge in range(start[batch], start[batch + 1], LANES):
+        for edge in range(start[at], start[at + 1], LANES):
             signs ^= as_integers(gather(posterior, variables, edge))
         if bit_mask(signs < splat(0)):
-            return False
-    return True
+            return at
+        at = at + 1 if at + 2 < len(start) else 0
+    return -1

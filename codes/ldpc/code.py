@@ -1,5 +1,6 @@
 """A binary linear code, given by its parity checks."""
 
+import math
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from .._jit import frozen
 from ._encoder import Encoder, build_encoder
+from ._frames import Rows, build_rows
 from ._layout import Layout, build_layout
 
 MAX_NODES = 20_000_000
@@ -65,6 +67,10 @@ class LdpcCode:
     def _layout(self) -> Layout:
         return build_layout(self.matrix)
 
+    @cached_property
+    def _rows(self) -> Rows:
+        return build_rows(self._layout, self.n)
+
     def encode(self, message: ArrayLike) -> NDArray[np.uint8]:
         """The codewords, shaped (..., n), of messages of 0 and 1 shaped (..., k)."""
         bits = np.asarray(message)
@@ -73,11 +79,11 @@ class LdpcCode:
                 f"the message has shape {bits.shape}; give k = {self.k} bits along the last axis"
             )
         _require_binary(bits, "the message")
-        words = np.zeros((*bits.shape[:-1], self.n), np.uint8)
-        for index in np.ndindex(bits.shape[:-1]):
-            words[index][self.message_positions] = bits[index]
-            self._encoder.complete(words[index])
-        return words
+        frames = math.prod(bits.shape[:-1])
+        words = np.empty((frames, self.n), np.uint8)
+        messages = frozen(bits.reshape(frames, self.k), np.uint8)
+        self._encoder.encode(messages, self.message_positions, words)
+        return words.reshape(*bits.shape[:-1], self.n)
 
     def __repr__(self) -> str:
         return f"<LdpcCode n={self.n} k={self.k} checks={self.checks} edges={self.edges}>"

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from .._jit import frozen, inline, kernel
 from .._simd import LANES, load, maximum, splat, store
-from .._simd_math import exp, gather, log_ratio, scatter
+from .._simd_indexed import gather, scatter
+from .._simd_math import exp, log_ratio
 from .._simd_trellis import prefetch
 from ..ldpc._layout import batch_edges
 from .field import Elements, Field
@@ -133,9 +134,7 @@ def update_checks(
             weight = maximum(load(scratch, others + at), splat(q * _LEAST_PROBABILITY))
             message = log_ratio(weight, splat(1.0))
             store(messages, first + at, message)
-            store(scratch, at, load(scratch, at) + message)
-        for at in range(0, size, LANES):
-            scatter(posterior, places, at, scratch, at)
+            scatter(posterior, places, at, load(scratch, at) + message)
 
 
 @kernel

@@ -86,7 +86,12 @@ class NonbinaryBeliefPropagation:
         done, valid = 0, False
         while done < iterations and not valid:
             update_checks(
-                start, addresses, self._messages, self._posterior, self._scratch, self._places
+                start,
+                addresses,
+                self._messages,
+                self._posterior.ravel(),
+                self._scratch,
+                self._places,
             )
             valid = checks_hold(*self._checks, posterior) and not subtract_best(posterior)
             done += 1
