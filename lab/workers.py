@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from ..runtime import FlowgraphError
 from .batches import Batch, Link, run_batch, run_packed
 
 MAX_WORKERS = 4096
+# A helper process removes the semaphores that killed workers leave, and would warn that it does.
+_QUIET_TRACKER = "ignore:resource_tracker:UserWarning"
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def open_workers(
         return
     # Unlike the standard pool, loky's does not run the main script again, so needs no guard in it.
     single = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+    if _QUIET_TRACKER not in sys.warnoptions:  # these reach only the processes started from now on
+        sys.warnoptions.append(_QUIET_TRACKER)
     pool = loky.ProcessPoolExecutor(
         min(count, most), initializer=_serve, initargs=(os.getpid(),), env=single
     )

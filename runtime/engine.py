@@ -196,6 +196,11 @@ class Engine:
                 self._sinks += stage
         self.ending_sinks = [sink for sink in self._sinks if sink in ending]
 
+    def release(self) -> None:
+        """Break the cycles, so that the blocks' memory goes when the stream does."""
+        for station in self.stations.values():
+            station.suppliers.clear()
+
     def _round(self, sinks: list[Station], ticks: int, ticks_a_frame: int) -> None:
         for sink in sinks:
             sink.target = max(sink.target, -(-ticks * sink.firings // ticks_a_frame))

@@ -46,6 +46,7 @@ class Stream:
         except BaseException:
             self.close()
             raise
+        self._session.cleanup.callback(self._engine.release)
         discount_compiling()
 
     def push(
@@ -90,10 +91,11 @@ class Stream:
                 self._engine.drain()
             for finish in self._session.finishers:
                 finish()
+            ended = all(sink.done for sink in self._engine.ending_sinks)
+            sentences = uneven_ends(self._engine) if ended else []
         self.close()
-        if all(sink.done for sink in self._engine.ending_sinks):
-            for sentence in uneven_ends(self._engine):
-                warnings.warn(sentence, StreamWarning, stacklevel=2)
+        for sentence in sentences:
+            warnings.warn(sentence, StreamWarning, stacklevel=2)
         return self._ready()
 
     def close(self) -> None:

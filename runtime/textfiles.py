@@ -100,6 +100,10 @@ def blaming(what: object) -> Iterator[None]:
         raise FlowgraphError(f"{what}: {error}") from None
 
 
+drafts: set[Path] = set()
+"""The files that `atomic_write` has open, for a process that must leave without unwinding."""
+
+
 @contextlib.contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """A binary file that takes the place of `path` only if the `with` block ends well."""
@@ -117,6 +121,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     try:
+        drafts.add(draft)
         with file:
             yield file
             file.flush()
@@ -126,6 +131,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+        drafts.discard(draft)
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

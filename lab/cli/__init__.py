@@ -1,22 +1,24 @@
 """The `dirtypaper` command."""
 
-import _thread
+import atexit
+import gc
 import os
 import sys
-import threading
 from concurrent.futures import BrokenExecutor
-from typing import Any
 
-BAD_INPUT, FAILED_CHECK, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+from .interrupts import INTERRUPTED, prompt_interrupts
+
+BAD_INPUT, FAILED_CHECK, CLOSED_PIPE = 2, 3, 141
 
 
 def main() -> None:
     """Run the command line, and turn each way of stopping into a message and an exit status."""
-    sys.unraisablehook = _keep_interrupts
+    atexit.register(gc.freeze)  # else leaving spends half a second collecting Numba's objects
     try:
-        from .app import app  # within the `try`, as loading takes long enough to be interrupted
+        with prompt_interrupts():
+            from .app import app  # here, as loading takes long enough to be interrupted
 
-        app(prog_name="dirtypaper")
+            app(prog_name="dirtypaper")
     except KeyboardInterrupt as error:
         _leave(INTERRUPTED, "interrupted", error)
     except Stopped as stop:
@@ -43,11 +45,3 @@ class Stopped(BaseException):
 def _leave(status: int, message: str, error: BaseException) -> None:
     print("; ".join([message, *getattr(error, "__notes__", ())]), file=sys.stderr)
     sys.exit(status)
-
-
-def _keep_interrupts(event: Any) -> None:
-    # Ctrl-C inside a callback from the compiler is swallowed, so it is raised again a moment later.
-    if issubclass(event.exc_type, KeyboardInterrupt):
-        threading.Timer(0.05, _thread.interrupt_main).start()
-    else:
-        sys.__unraisablehook__(event)
