@@ -15,7 +15,7 @@ from ._jit import inline
 from ._simd import IR_TYPES, LANES, address_of, floats, primitive
 from ._simd_trellis import prefetch
 
-ROWS_AHEAD = 16
+AHEAD = 16
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
@@ -81,6 +81,13 @@ def scatter(typing: Any, array: Any, indices: Any, offset: Any, vector: Any) -> 
 
 @inline
 def look_ahead(array: Any, indices: Any, offset: int) -> None:
-    """Ask for the row that a later `gather` will want. `indices` needs `ROWS_AHEAD` to spare."""
+    """Ask for the memory of a later `gather`. `indices` needs those of `AHEAD` vectors to spare.
+
+    In a flat array it asks for the first and last lanes only. Where the lanes lie far apart, their
+    cache misses overlap anyway.
+    """
     if array.ndim == 2:
-        prefetch(array, LANES * indices[np.uint64((offset >> 4) + ROWS_AHEAD)])
+        prefetch(array, LANES * indices[np.uint64((offset >> 4) + AHEAD)])
+    else:
+        prefetch(array, indices[np.uint64(offset + LANES * AHEAD)])
+        prefetch(array, indices[np.uint64(offset + LANES * AHEAD + LANES - 1)])

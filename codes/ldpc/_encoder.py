@@ -60,28 +60,41 @@ def solving_order(pattern: Any, max_gap: int) -> tuple[Indices, Indices, NDArray
             f"the encoder would have to solve {gap} checks densely, and the limit is {max_gap}; "
             "use a shorter code, or one with more variables of degree 2"
         )
-    by_degree = np.argsort(np.diff(by_column.indptr)[::-1], kind="stable")
-    return rows, pivots, pattern.shape[1] - 1 - by_degree
+    return rows, pivots, by_preference(np.diff(by_column.indptr))
+
+
+def by_preference(degrees: NDArray[Any]) -> NDArray[np.intp]:
+    """The columns by rising degree, and from the last to the first within a degree."""
+    return len(degrees) - 1 - np.argsort(degrees[::-1], kind="stable")
 
 
 def build_encoder(matrix: Any) -> Encoder:
     """The encoder of a canonical CSR matrix, with parity on columns of low degree if it can be."""
-    rows, pivots, preferred = solving_order(matrix, MAX_GAP)
-    gap = len(rows) - len(pivots)
+    return encoder_in_order(matrix, *solving_order(matrix, MAX_GAP))
+
+
+def encoder_in_order(
+    matrix: Any, rows: Indices, pivots: Indices, preferred: NDArray[np.intp]
+) -> Encoder:
+    triangle = triangle_of(matrix, rows, pivots)
+    positions, solver = _solve_gap(triangle, len(rows) - len(pivots), preferred)
+    return triangle._replace(
+        gap_positions=frozen(positions, np.int32), gap_solver=frozen(solver, np.uint64)
+    )
+
+
+def triangle_of(matrix: Any, rows: Indices, pivots: Indices) -> Encoder:
+    """An encoder whose gap is still to be solved."""
     ordered = matrix[rows]
     sizes = np.diff(ordered.indptr)
-    own_pivot = np.repeat(np.concatenate([pivots, np.full(gap, -1, np.int32)]), sizes)
+    own_pivot = np.repeat(np.pad(pivots, (0, len(rows) - len(pivots)), constant_values=-1), sizes)
     sizes[: len(pivots)] -= 1
-    triangle = Encoder(
+    return Encoder(
         frozen(np.concatenate([[0], np.cumsum(sizes)]), np.int32),
         frozen(ordered.indices[ordered.indices != own_pivot], np.int32),
         frozen(pivots, np.int32),
         np.zeros(0, np.int32),
         np.zeros((0, 0), np.uint64),
-    )
-    positions, solver = _solve_gap(triangle, gap, preferred)
-    return triangle._replace(
-        gap_positions=frozen(positions, np.int32), gap_solver=frozen(solver, np.uint64)
     )
 
 
@@ -90,7 +103,8 @@ def _triangulate(by_row: Any, by_column: Any) -> tuple[Indices, Indices]:
     checks = by_row.shape[0]
     degrees = np.diff(by_column.indptr).astype(np.int32)
     removed, pivot_of = np.zeros(checks, np.int32), np.full(checks, -2, np.int32)
-    count = _peel(
+    progress = np.zeros(3, np.int64)
+    arguments = (
         frozen(by_row.indptr, np.int32),
         frozen(by_row.indices, np.int32),
         frozen(by_column.indptr, np.int32),
@@ -101,8 +115,11 @@ def _triangulate(by_row: Any, by_column: Any) -> tuple[Indices, Indices]:
         np.zeros((by_row.nnz + 1, 2), np.int32),
         removed,
         pivot_of,
+        progress,
     )
-    rows = removed[:count][::-1]
+    while not _peel(*arguments):
+        pass
+    rows = removed[: progress[1]][::-1]
     solved = rows[pivot_of[rows] >= 0]
     return np.concatenate([solved, rows[pivot_of[rows] < 0]]), pivot_of[solved]
 
@@ -137,23 +154,24 @@ def _peel(
     entries: Indices,
     removed: Indices,
     pivot_of: Indices,
-) -> int:
-    """Remove rows, the last to be solved first; list them in `removed` and give their number.
+    progress: NDArray[np.int64],
+) -> bool:
+    """Remove more rows, the last to be solved first, and list them in `removed`. True at the end.
 
     A column with one row `left` is that row's pivot. If there is none, the column with the fewest
     gives all but one to the gap. Columns wait on linked stacks of `entries` (column, next), one
     for each preference while they have one row left and then one for each number of rows left. An
     entry is stale if its column has since lost a row. `pivot_of` is -2 until a row is removed, and
-    -1 in the gap.
+    -1 in the gap. `progress` keeps the entries used, the rows removed and the current stack.
     """
-    used = count = 0
-    for column in range(len(left)):
+    used, count = progress[0], progress[1]
+    for column in range(0 if used else len(left)):
         if left[column]:
             stack = 0 if left[column] == 1 else _PREFERENCES + left[column]
             entries[used, 0], entries[used, 1], tops[stack] = column, tops[stack], used
             used += 1
-    stack = 0
-    while stack < len(tops):
+    stack, pause = progress[2], used + _WORK_A_CALL
+    while stack < len(tops) and used < pause:
         if tops[stack] < 0:
             stack += 1
             continue
@@ -175,7 +193,8 @@ def _peel(
                     entries[used, 0], entries[used, 1], tops[onto] = other, tops[onto], used
                     used += 1
                     stack = min(stack, onto)
-    return count
+    progress[0], progress[1], progress[2] = used, count, stack
+    return bool(stack == len(tops))
 
 
 def _solve_gap(

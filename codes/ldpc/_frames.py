@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._jit import frozen, kernel
 from .._simd import LANES, aligned_zeros, as_integers, bit_mask, load, splat
-from .._simd_indexed import ROWS_AHEAD, gather, look_ahead
+from .._simd_indexed import AHEAD, gather, look_ahead
 from ._layout import Floats, Indices, Layout
 
 LEAST_FRAMES = 5  # fewer are quicker one at a time
@@ -34,13 +34,13 @@ class Rows(NamedTuple):
 def build_rows(layout: Layout, length: int) -> Rows:
     assert layout.old_numbers is None
     sizes = np.diff(layout.start)
-    used = np.flatnonzero(layout.variables < length)
+    used = np.flatnonzero(layout.variables[: layout.start[-1]] < length)
     checks = LANES * np.repeat(np.arange(len(sizes)), sizes)[used] + used % LANES
     edges = used[np.argsort(checks, kind="stable")]
     degrees = np.bincount(checks)
     return Rows(
         frozen(LANES * np.append(0, np.cumsum(degrees[degrees > 0])), np.int64),
-        frozen(np.pad(layout.variables[edges], (0, ROWS_AHEAD)), np.int32),
+        frozen(np.pad(layout.variables[edges], (0, AHEAD)), np.int32),
         edges,
     )
 

@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .._jit import frozen, kernel
-from .._simd import LANES
+from .._simd import LANES, aligned_zeros
+from .._simd_indexed import AHEAD
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -20,7 +22,8 @@ class Layout(NamedTuple):
     """Batches of up to 16 checks of one degree, no two of which share a variable.
 
     Batch b has the edges from `start[b]` to `start[b + 1]`, slot-major: the first edge of each of
-    its checks, then the second of each. Unused lanes join the spare variable n.
+    its checks, then the second of each. Unused lanes join the spare variable n, and so do
+    some more edges at the end, which let the decoder look ahead.
 
     Where the posterior would not fit the cache, the variables get new numbers: by degree, so that
     the busy ones share cache lines, and then in the order of their first edges.
@@ -45,15 +48,29 @@ def build_layout(matrix: Any) -> Layout:
     """The layout of a CSR matrix. Low degrees go first, as they have the most to say."""
     start, edges = batch_edges(matrix)
     length, largest = matrix.shape[1], int(np.diff(matrix.indptr).max(initial=0))
-    variables = np.append(matrix.indices, np.int32(length))[edges]
     if length <= CACHED_LENGTH:
-        return Layout(start, frozen(variables, np.int32), largest)
+        return Layout(start, frozen(np.append(matrix.indices, length)[edges], np.int32), largest)
+    variables = np.append(_alike_in_alike_slots(matrix), np.int32(length))[edges]
     keys = np.zeros(length + 1, np.int64)
     _rank(variables, keys)
     old = frozen(np.append(np.argsort(keys[:-1]), length), np.int32)
     new = np.empty_like(old)
     new[old] = np.arange(length + 1)
     return Layout(start, frozen(new[variables], np.int32), largest, old, frozen(new, np.int32))
+
+
+def _alike_in_alike_slots(matrix: Any) -> Indices:
+    """Each row's columns, by the mean of the rows that they are in.
+
+    In a cover, that puts the copies of a variable in one vector, and so in one cache line.
+    """
+    checks, length = matrix.shape
+    degrees = np.maximum(np.bincount(matrix.indices, minlength=length), 1)
+    means = (np.arange(checks) @ matrix // degrees).astype(np.int32)
+    parts = matrix.indices.copy(), means[matrix.indices], matrix.indptr
+    keyed = sparse.csr_array(parts, shape=(checks, checks))
+    keyed.sort_indices()
+    return np.asarray(keyed.data, np.int32)
 
 
 @kernel
@@ -66,7 +83,7 @@ def _rank(variables: Indices, keys: NDArray[np.int64]) -> None:
 def _reordered(values: Floats, order: Indices | None) -> Floats:
     if order is None:
         return values
-    result = np.empty_like(values)
+    result = aligned_zeros(values.shape)
     _take(values, order, result)
     return result
 
@@ -94,7 +111,7 @@ def batch_edges(matrix: Any) -> tuple[NDArray[np.int64], Indices]:
         sizes.append(np.full(batches, int(degree) * LANES))
     return (
         frozen(np.cumsum(np.concatenate(sizes)), np.int64),
-        np.concatenate([*blocks, np.zeros(0, np.int32)]),
+        np.concatenate([*blocks, np.full(AHEAD * LANES, len(columns), np.int32)]),
     )
 
 

@@ -12,10 +12,13 @@ from scipy import sparse
 from ..keyed import KeyStream
 from . import _store
 from ._graph import grow_graph
+from ._lift import lifted
 from .code import MAX_EDGES, MAX_NODES, LdpcCode
 from .degrees import exact_shares, node_degrees, nodes_per_edge, with_edge_count
 
 _ATTEMPTS = 32
+_LONGEST_GROWN = 600_000
+_LONGEST_BASE = 1 << 17
 
 
 class _Recipe(NamedTuple):
@@ -40,6 +43,9 @@ def random_ldpc(
 
     The same arguments give the same matrix and message positions on every machine and in every
     release. Codes are cached in memory and on disk.
+
+    Above 600 000 bits the code is a random cover of one with about 125 000. Its degrees and its
+    design rate are then met to within a node or two for each copy.
 
     Args:
         length: n, up to 20 million.
@@ -91,11 +97,33 @@ def _whole(value: object, name: str, least: int, most: int | None) -> int:
 
 @lru_cache(maxsize=8)
 def _cached(recipe: _Recipe) -> LdpcCode:
-    code = _store.load(repr(recipe))
+    long = recipe.length > _LONGEST_GROWN
+    name = "cover " * long + repr(recipe)
+    code = _store.load(name)
     if code is None:
-        code = _build(recipe)
-        _store.save(repr(recipe), code)
+        code = _build_cover(recipe) if long else _build(recipe)
+        _store.save(name, code)
     return code
+
+
+def _build_cover(recipe: _Recipe) -> LdpcCode:
+    length, dimension = recipe.length, recipe.dimension
+    copies = -(-length // _LONGEST_BASE)
+    short = recipe._replace(length=-(-length // copies))
+    stream = KeyStream(recipe.key, "ldpc cover")
+    # A base's redundant check may be redundant in one of its copies only.
+    redundant = all(degree % 2 == 0 for degree, _ in recipe.variable_shares)
+    for attempt in range(_ATTEMPTS):
+        if dimension is not None:
+            rank = (length - dimension) // copies - redundant - attempt
+            short = short._replace(dimension=short.length - rank)
+        base = _build(short._replace(key=recipe.key + (attempt << 64)))
+        if (code := lifted(base, length, dimension, recipe.order, stream)) is not None:
+            return code
+    raise ValueError(
+        f"found no code of length {length} with these degrees; use at most {_LONGEST_GROWN} bits, "
+        "or fewer checks of degree 1 and 2"
+    )
 
 
 def _build(recipe: _Recipe) -> LdpcCode:

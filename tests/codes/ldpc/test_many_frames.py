@@ -93,15 +93,18 @@ def test_the_blocks_output_does_not_depend_on_how_the_input_is_cut(code, rule, m
 
 @pytest.mark.parametrize("schedule", ["layered", "flooding"])
 @pytest.mark.parametrize("boost", [1, 1e4])
-def test_renumbering_a_long_codes_variables_changes_nothing(code, schedule, boost, monkeypatch):
+def test_renumbering_a_long_codes_variables_changes_only_the_rounding(
+    code, schedule, boost, monkeypatch
+):
     plain = BeliefPropagation(code, schedule)
     monkeypatch.setattr(_layout, "CACHED_LENGTH", 0)
     renumbered = BeliefPropagation(LdpcCode(code.matrix), schedule)
     assert not np.array_equal(plain._layout.variables, renumbered._layout.variables)
     for llr in noisy(code, 3)[1] * boost:
         found, expected = renumbered.run(llr, 4), plain.run(llr, 4)
-        for field in FIELDS:
-            assert np.array_equal(getattr(found, field), getattr(expected, field)), field
+        np.testing.assert_allclose(found.extrinsic, expected.extrinsic, atol=0.01)
+        np.testing.assert_allclose(found.posterior, expected.posterior, rtol=1e-6, atol=0.01)
+        assert (found.valid, found.iterations) == (expected.valid, expected.iterations)
 
 
 @pytest.mark.parametrize("frames", [1, 8, 21])
