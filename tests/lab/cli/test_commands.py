@@ -17,8 +17,8 @@ def printed(command, line):
 
 
 def test_help_does_not_load_numba():
-    code = "import sys; from dirtypaper.lab.cli.app import app; print('numba' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"False"
+    code = "import sys; sys.modules['numba'] = None; from dirtypaper.lab.cli import main; main()"
+    assert b"transmit" in subprocess.check_output([sys.executable, "-c", code, "--help"])
 
 
 def test_list_gives_schemes_blocks_and_details(command):

@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 from toy_links import bpsk, tallies
 
 from dirtypaper import lab
-from dirtypaper.runtime import FlowgraphError
+from dirtypaper.blocks import BitSource, Bsc, ErrorCounter
+from dirtypaper.runtime import Flowgraph, FlowgraphError
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "sweep-v1.csv"
 FRAME = 1 << 17  # two to a batch
@@ -57,6 +59,18 @@ def test_a_name_stays_text_for_a_spreadsheet_and_comes_back(clean, tmp_path):
     assert next(csv.DictReader(io.StringIO(clean.decode())))["scheme"].startswith("'=")
     (tmp_path / "r.csv").write_bytes(clean)
     assert lab.read_results(tmp_path / "r.csv")[0].scheme == '=bpsk, "ü" <b>'
+
+
+def test_a_blocks_name_stays_text_for_a_spreadsheet(tmp_path):
+    name, g = '=SUM(A1), "x" <b>', Flowgraph()
+    bits = g.add(BitSource())
+    g.add(ErrorCounter(), bits, g.add(Bsc(0), bits, name=name))
+    vary = {f"{name}.crossover": [0.5]}
+    (point,) = lab.sweep(g, None, vary=vary, out=tmp_path / "r.csv", max_frames=9, workers=1)
+    (row,) = csv.DictReader(io.StringIO((tmp_path / "r.csv").read_text()))
+    assert json.loads(row["settings"]) == {f"{name}.crossover": 0.5}
+    assert not any(cell.startswith("=") for cell in row.values())
+    assert lab.read_results(tmp_path / "r.csv")[0].settings == point.settings
 
 
 def resaved(data, encoding, delimiter, quoting=csv.QUOTE_MINIMAL):
