@@ -11,24 +11,26 @@ from pathlib import Path
 
 from measure import check, report
 
+from dirtypaper.codes._cache import cache_folder
+
 PROGRAM = Path(sys.executable).with_name("dirtypaper")
-# For each phase: the run, whether its cache starts empty, and when it is stopped, in seconds.
+# For each phase: the run, the folders of the cache that it finds, and the seconds until Ctrl-C.
 PHASES = {
-    "import": ("sign-bit", False, (0.2, 0.4, 0.6, 0.9, 1.3, 1.8)),
-    "compilation": ("sign-bit", True, (3, 5, 8)),
-    "code construction": ("coded-link --set length=2000000", False, (4, 7, 12)),
-    "short frames": ("coded-link --snr 0", False, (4, 5)),
-    "long frames": ("superposition-0.5 --snr 0", False, (4, 5, 6)),
+    "import": ("sign-bit", "*", (0.2, 0.4, 0.7, 1.0, 1.4)),
+    "compilation": ("sign-bit", "none", (3, 5, 8)),
+    "code construction": ("coded-link --set length=600000", "kernels", (3, 5, 7)),
+    "short frames": ("coded-link --snr 0", "*", (4, 5)),
+    "long frames": ("superposition-0.5 --snr 0", "*", (4, 5, 6)),
 }
 
 
-def interrupted(options: str, wait: float, **environment: str) -> tuple[float, int, bytes]:
+def interrupted(options: str, wait: float, cache: str) -> tuple[float, int, bytes]:
     """The seconds until the last process has let go of standard error; the status; what it said."""
     with subprocess.Popen(
         [PROGRAM, "run", *options.split(), "--frames", "1000000000"],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
-        env=os.environ | environment,
+        env=os.environ | {"DIRTYPAPER_CACHE": cache},
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
@@ -47,13 +49,14 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 for scheme in ("sign-bit", "coded-link", "superposition-0.5"):
     subprocess.check_output([PROGRAM, "run", scheme, "--frames", "1"])
 endings = set()
-for phase, (options, cold, waits) in PHASES.items():
+for phase, (options, folders, waits) in PHASES.items():
     for workers in (1, 2):
         times = []
         for wait in waits:
-            with tempfile.TemporaryDirectory() as empty:
-                cache = {"DIRTYPAPER_CACHE": empty} if cold else {}
-                seconds, *ending = interrupted(f"{options} --workers {workers}", wait, **cache)
+            with tempfile.TemporaryDirectory() as cache:
+                for folder in cache_folder().glob(folders):
+                    Path(cache, folder.name).symlink_to(folder.resolve())
+                seconds, *ending = interrupted(f"{options} --workers {workers}", wait, cache)
             times.append(seconds)
             endings.add(tuple(ending))
         report(f"slowest Ctrl-C in {phase}, --workers {workers}, s", [max(times)], "at most 2")

@@ -70,5 +70,5 @@ class Buffer:
 def joined(pieces: list[Array]) -> Array:
     """One read-only array of all the pieces."""
     items = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-    items.setflags(False)
+    items.setflags(write=False)
     return items

@@ -145,7 +145,7 @@ class BlockRunner(Runner):
             ):
                 items = outputs[index] = self._converted(items, source, count * rate, kind)
             if not self.hands_over:
-                items.setflags(False)
+                items.setflags(write=False)
         if self.probed:
             for source, items in zip(self.actor.gives, outputs, strict=True):
                 for probe in self._session.probes.get(source, ()):
