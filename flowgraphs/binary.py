@@ -4,34 +4,16 @@ Bennatan, Burshtein, Caire and Shamai, "Superposition Coding for Side-Informatio
 sections II, IV and V.1 and appendices D and E. The channel is Y = X + S + Z over GF(2).
 """
 
-from pathlib import Path
-from typing import Any
-
 from .. import blocks as b
-from ..runtime import Bits, Flowgraph, load_recipe, parameter
+from ..runtime import Bits, Flowgraph, parameter
 from .joint_decoder import decode_jointly
-from .link import key_parameter
+from .link import BinaryChannel, flip_table, key_parameter
+from .shipped import shipped
 
 GENERATORS = ("2565", "2747", "3311", "3723", "2373", "2675", "3271", "2473")
 
-
-def _crossover() -> Any:
-    return parameter("crossover", 0.1, "p, the probability that the channel flips a bit.")
-
-
-def _bsc_table(crossover: Any) -> list[list[Any]]:
-    return [[1 - crossover, crossover], [crossover, 1 - crossover]]
-
-
-def _link(name: str, doc: str, ber: float | None, sender: Flowgraph, end: Flowgraph) -> Flowgraph:
-    published = {"source": "Bennatan, Burshtein, Caire and Shamai", "crossover": 0.1, "ber": ber}
-    g = Flowgraph(name, doc, {"published": published} if ber else {})
-    message, known = g.add(b.BitSource(), name="source"), g.add(b.BitSource(), name="interference")
-    x = g.add(sender, message, known, name="transmitter")
-    y = g.add(b.Bsc(_crossover()), g.add(b.Add(), x, known, name="dirt"), name="channel")
-    g.add(b.ErrorCounter(), message, g.add(end, y, name="receiver").message, name="counter")
-    g.add(b.SignalMeter(), x, name="meter")
-    return g
+CHANNEL = BinaryChannel(0.1)
+_PUBLISHED = {"source": "Bennatan, Burshtein, Caire and Shamai", "crossover": 0.1}
 
 
 class BinarySuperposition:
@@ -66,7 +48,7 @@ class BinarySuperposition:
     def joint_receiver(self) -> Flowgraph:
         g = Flowgraph("receiver")
         sums = [self.mapping, [1 - bit for bit in self.mapping]]
-        likelihoods = b.TableLikelihoods(_bsc_table(_crossover()), sums)
+        likelihoods = b.TableLikelihoods(CHANNEL.table, sums)
         joint = g.add(likelihoods, g.input("y", Bits), name="joint")
         bcjr = b.Bcjr(self.trellis, self.steps)
         g.output("message", decode_jointly(g, joint, bcjr, 2, self.samples, self.code, self.coset))
@@ -75,12 +57,12 @@ class BinarySuperposition:
     def successive_receiver(self) -> Flowgraph:
         wrong = parameter("residual", 0.008, "The share of the trellis word that is misdecoded.")
         iterations = parameter("iterations", 200, "The most LDPC iterations.")
-        crossover = _crossover() * (1 - wrong) + wrong * (1 - _crossover())
+        crossover = CHANNEL.crossover * (1 - wrong) + wrong * (1 - CHANNEL.crossover)
         g = Flowgraph("receiver")
         y = g.input("y", Bits)
         first = g.add(b.HammingQuantizer(self.trellis, self.steps), y, name="viterbi")
         rest = g.add(b.Add(), y, first, name="cancel")
-        likelihoods = g.add(b.TableLikelihoods(_bsc_table(crossover), self.mapping), rest)
+        likelihoods = g.add(b.TableLikelihoods(flip_table(crossover), self.mapping), rest)
         decoder = b.NonbinaryLdpcDecoder(self.code, iterations)
         g.output("message", g.add(decoder, g.add(self.coset, likelihoods), name="decoder").message)
         return g
@@ -91,10 +73,10 @@ def joint() -> Flowgraph:
     variable |= {6: 0.027272, 7: 0.11694, 8: 0.054428, 11: 0.0089079}
     degrees = b.Degrees(variable, {3: 0.65, 4: 0.35}, rate=0.36 / 2)
     design = BinarySuperposition(100_000, 4, 1, degrees, "ascending")
-    return _link(
+    return CHANNEL.link(
         "superposition-binary",
         "A GF(4) LDPC code superposed on a 1024-state binary quantizer, decoded jointly.",
-        2.8e-5,
+        _PUBLISHED | {"ber": 2.8e-5},
         design.transmitter(),
         design.joint_receiver(),
     )
@@ -105,10 +87,10 @@ def successive() -> Flowgraph:
     variable |= {9: 0.092431, 10: 0.017174, 21: 0.051208}
     degrees = b.Degrees(variable, {2: 0.1, 3: 0.9}, rate=0.25 / 4)
     design = BinarySuperposition(50_000, 16, 3, degrees, "mixed")
-    return _link(
+    return CHANNEL.link(
         "superposition-binary-successive",
         "A GF(16) LDPC code superposed on a binary quantizer, decoded by successive cancellation.",
-        1e-5,
+        _PUBLISHED | {"ber": 1e-5},
         design.transmitter(),
         design.successive_receiver(),
     )
@@ -121,8 +103,7 @@ def tape() -> Flowgraph:
     duty = parameter("duty", 0.59, "The share of the channel uses that are not silent.")
     active = round(duty * length)
     shares = (active, length - active)
-    designed = load_recipe(Path(__file__).parent / "designs" / "tape-binary.json")
-    degrees = parameter("degrees", designed, "The LDPC ensemble.")
+    degrees = parameter("degrees", shipped("tape-binary"), "The LDPC ensemble.")
     code = b.RandomLdpc(active, degrees, key_parameter())
 
     sender = g = Flowgraph("transmitter")
@@ -135,8 +116,8 @@ def tape() -> Flowgraph:
     g = Flowgraph("receiver")
     heard, ignored = g.add(b.Split(shares), g.input("y", Bits))
     g.add(b.NullSink(), ignored)
-    llr = g.add(b.LabelLlrs(1), g.add(b.TableLikelihoods(_bsc_table(_crossover())), heard))
+    llr = g.add(b.LabelLlrs(1), g.add(b.TableLikelihoods(CHANNEL.table), heard))
     decoder = b.LdpcDecoder(code, parameter("iterations", 200, "The most LDPC iterations."))
     g.output("message", g.add(decoder, llr, name="decoder").message)
     doc = "Binary dirty tape: an LDPC code that cancels the interference, time-shared with silence."
-    return _link("tape-binary", doc, None, sender, g)
+    return CHANNEL.link("tape-binary", doc, {}, sender, g)

@@ -11,7 +11,7 @@ from .. import blocks as b
 from ..runtime import Array, Bits, Complex, Flowgraph, FlowgraphError, Kind, Real, Wire
 from ..runtime.errors import brief
 from ..runtime.json_values import from_data
-from .link import GaussianChannel, key_parameter
+from .link import GaussianChannel, closing_frames, key_parameter
 
 MAX_STREAMS = 32
 MAX_COMMON_FRAME = 1 << 22
@@ -69,10 +69,7 @@ class Carried:
         self._uses_a_sample = Fraction(1 + (self._own == Complex), 1 + (kind == Complex))
         self.uses = plan.outputs[port] * self._uses_a_sample
         self.rate = plan.inputs["message"] / self.uses
-        tails = [(k, block) for k, block in sender.blocks.items() if isinstance(block, b.Tail)]
-        self.closing_uses = self.uses * max(
-            (Fraction(tail.items, plan.firings[path]) for path, tail in tails), default=0
-        )
+        self.closing_uses = self.uses * closing_frames(sender, plan)
 
     def tune(
         self,

@@ -7,7 +7,7 @@ from .. import blocks as b
 from ..blocks.matrix_files import code_in
 from ..runtime import Bits, Flowgraph, Real, Recipe, Wire, parameter
 from ..runtime.errors import unknown
-from .link import GaussianChannel, key_parameter
+from .link import BinaryChannel, GaussianChannel, key_parameter
 
 _NAME, _DOC = "coded-link", "Any LDPC code with BPSK on AWGN, or on the BSC; no interference."
 
@@ -65,15 +65,8 @@ def coded_link(
         _decode(receiver, recipe, receiver.add(b.Demapper(bpsk, gaussian.noise_power), y))
         return gaussian.link(_NAME, _DOC, {}, sender, receiver)
 
-    p = parameter("crossover", 0.06, "The probability that the channel flips a bit.")
+    binary = BinaryChannel(0.06)
     sender.output("x", codeword)
-    table = b.TableLikelihoods([[1 - p, p], [p, 1 - p]])
-    likelihoods = receiver.add(table, receiver.input("y", Bits))
+    likelihoods = receiver.add(b.TableLikelihoods(binary.table), receiver.input("y", Bits))
     _decode(receiver, recipe, receiver.add(b.LabelLlrs(1), likelihoods))
-    g = Flowgraph(_NAME, _DOC)
-    message = g.add(b.BitSource(), name="source")
-    x = g.add(sender, message)
-    received = g.add(receiver, g.add(b.Bsc(p), x, name="channel"))
-    g.add(b.ErrorCounter(), message, received, name="counter")
-    g.add(b.SignalMeter(), x, name="meter")
-    return g
+    return binary.link(_NAME, _DOC, {}, sender, receiver)

@@ -11,6 +11,7 @@ from ..runtime import Bits, Flowgraph, Llr, Real, Wire, parameter
 from . import tape_designs as designs
 from .link import GaussianChannel
 from .scalar_lattice import ScalarLattice
+from .stages import decided_word
 
 Rate = Annotated[float, "Message bits a channel use. The codes and the default SNR follow it."]
 
@@ -74,8 +75,7 @@ def multilevel(rate: Rate = 2.0) -> Flowgraph:
             codes[level] = b.RandomLdpc(tape.length, degrees, tape.lattice.key)
     sizes = tuple(round(tape.length * float(share)) for share in rates)
 
-    parts = tx.add(b.Split(sizes), tape.message, name="levels")
-    words = [getattr(parts, f"part_{level}") for level in range(1, len(rates) + 1)]
+    words = list(tx.add(b.Split(sizes), tape.message, name="levels"))
     for level, code in codes.items():
         words[level - 1] = tx.add(b.LdpcEncoder(code), words[level - 1], name=f"encoder_{level}")
     # Natural labels are set partitioning: the last bit, level 1, tells neighbours apart.
@@ -91,10 +91,9 @@ def multilevel(rate: Rate = 2.0) -> Flowgraph:
             messages.append(decoded.message)
             if bits == 1:
                 break
-            # Encoding the message again would turn one wrong bit into thousands.
-            llr = rx.add(b.Add(), llr, decoded.extrinsic, name=f"posterior_{level}")
-        word = rx.add(b.HardDecision(), llr, name=f"decision_{level}")
-        if level not in codes:
+            word = decided_word(rx, llr, decoded, level)
+        else:
+            word = rx.add(b.HardDecision(), llr, name=f"decision_{level}")
             messages.append(word)
         if bits > 1:
             likelihoods = rx.add(b.Subset(bits), likelihoods, word, name=f"subset_{level}")

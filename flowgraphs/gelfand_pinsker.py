@@ -5,15 +5,14 @@ section VI and appendix F.2.
 """
 
 import os
-from pathlib import Path
 from typing import Annotated, Any
 
 from .. import blocks as b
 from ..runtime import Bits, Flowgraph, FlowgraphError, load_recipe, parameter
 from .joint_decoder import decode_jointly
 from .link import key_parameter
+from .shipped import shipped
 
-_DESIGNS = Path(__file__).parent / "designs"
 _EXAMPLE = "stuck-cells"
 
 
@@ -73,13 +72,13 @@ def link(
 ) -> Flowgraph:
     tables, design = channel, None
     if isinstance(channel, str | os.PathLike):
-        tables = load_recipe(_DESIGNS / f"{_EXAMPLE}.json" if channel == _EXAMPLE else channel)
+        tables = shipped(_EXAMPLE) if channel == _EXAMPLE else load_recipe(channel)
     if not isinstance(tables, b.SideInformationChannel):
         raise FlowgraphError(
             f"channel is a {type(tables).__name__}; give a SideInformationChannel, or its file"
         )
     if channel == _EXAMPLE and rate is None and spread is None:
-        design = load_recipe(_DESIGNS / f"{_EXAMPLE}-code.json")
+        design = shipped(f"{_EXAMPLE}-code")
     if not isinstance(design, b.SuperpositionCode):
         design = tables.fit(rate, spread)
     return GelfandPinsker(tables, design).link()

@@ -60,11 +60,6 @@ class Streams:
         return g.add(b.MatrixProduct(beams), vectors, name="beams")
 
 
-def _parts(g: Flowgraph, sizes: tuple[int, ...], wire: Wire, name: str) -> list[Wire]:
-    split = g.add(b.Split(sizes), wire, name=name)
-    return [getattr(split, f"part_{k + 1}") for k in range(len(sizes))]
-
-
 def broadcast(
     matrix: Matrix = _MATRIX,
     schemes: Schemes = "sign-bit",
@@ -109,7 +104,7 @@ def svd(
     bits = tuple(int(part.rate * streams.frame) for part in parts)
 
     sender = Flowgraph("transmitter")
-    shares = _parts(sender, bits, sender.input("message", Bits), "shares")
+    shares = list(sender.add(b.Split(bits), sender.input("message", Bits), name="shares"))
     sender.output("x", streams.send(sender, shares, vectors[:, :count]))
 
     receiver = Flowgraph("receiver")
@@ -117,7 +112,7 @@ def svd(
     unmixed = receiver.add(unmixing, receiver.input("y", kind_of(h)), name="combiner")
     decoded = [
         receiver.add(parts[k].receiver(streams.closing), y, name=f"stream_{k + 1}")
-        for k, y in enumerate(_parts(receiver, (1,) * count, unmixed, "streams"))
+        for k, y in enumerate(receiver.add(b.Split((1,) * count), unmixed, name="streams"))
     ]
     receiver.output("message", receiver.add(b.Merge(bits), *decoded, name="shares"))
 
@@ -128,9 +123,8 @@ def svd(
     g.add(b.PowerMeter(), x, name="antenna_power")
     arriving = g.add(b.MatrixProduct(h), x, name="path")
     received = g.add(receiver, g.add(b.Awgn(streams.channel.noise_power), arriving, name="channel"))
-    pairs = zip(
-        _parts(g, bits, message, "sent"), _parts(g, bits, received, "received"), strict=True
-    )
-    for stream, pair in enumerate(pairs, 1):
+    sent = g.add(b.Split(bits), message, name="sent")
+    heard = g.add(b.Split(bits), received, name="received")
+    for stream, pair in enumerate(zip(sent, heard, strict=True), 1):
         g.add(b.ErrorCounter(user=stream), *pair, name=f"counter_{stream}")
     return g

@@ -9,6 +9,7 @@ from typing import Any
 from .. import blocks as b
 from ..runtime import Flowgraph, Real
 from .link import GaussianChannel, key_parameter
+from .stages import dithered
 
 
 class ScalarLattice:
@@ -24,18 +25,16 @@ class ScalarLattice:
         """From `symbols` and `interference` to `x`, sample by sample."""
         g = Flowgraph("precoder")
         symbols, interference = g.input("symbols", Real), g.input("interference", Real)
-        scaled = g.add(b.Scale(self.alpha / self.gain), interference)
-        dithered = g.add(b.Add(), scaled, g.add(b.Dither(self.width, self.key)))
-        folded = g.add(b.Modulo(self.width), g.add(b.Subtract(), symbols, dithered))
+        target = dithered(g, interference, self.alpha / self.gain, self.width, self.key)
+        folded = g.add(b.Modulo(self.width), g.add(b.Subtract(), symbols, target))
         g.output("x", g.add(b.Scale(self.gain), folded, name="amplifier"))
         return g
 
     def front_end(self, constellation: b.Constellation) -> Flowgraph:
         """From `y` to the `likelihoods` of the points."""
         g = Flowgraph("front_end")
-        scaled = g.add(b.Scale(self.alpha / self.gain), g.input("y", Real))
-        dithered = g.add(b.Add(), scaled, g.add(b.Dither(self.width, self.key)))
-        folded = g.add(b.Modulo(self.width), dithered)
+        y = dithered(g, g.input("y", Real), self.alpha / self.gain, self.width, self.key)
+        folded = g.add(b.Modulo(self.width), y)
         exact = b.ModuloNoiseLikelihoods(constellation, self.width, self.alpha, self.noise_power)
         g.output("likelihoods", g.add(exact, folded, name="likelihoods"))
         return g

@@ -9,6 +9,7 @@ from typing import Any
 from .. import blocks as b
 from ..runtime import Bits, Flowgraph, Real, Wire, parameter
 from .link import GaussianChannel, key_parameter
+from .stages import dithered, effective_noise
 
 WIDTH = 16.0
 LABELS = "1000 1001 1011 1010 1110 1111 1101 1100 0000 0001 0011 0010 0110 0111 0101 0100"
@@ -34,12 +35,11 @@ class SignBit:
             self.noise = noise_power / power * self.shaped_power
         else:
             self.shaped_power = parameter("distortion", 7.94, "Mean power after the modulo, P_X.")
-            self.noise = self.shaped_power * ((1 - alpha) ** 2 + alpha**2 * noise_power / power)
+            self.noise = effective_noise(self.shaped_power, alpha, power, noise_power)
         self.gain = (power / self.shaped_power) ** 0.5
 
     def _dithered(self, g: Flowgraph, signal: Wire) -> Wire:
-        scaled = g.add(b.Scale(self.alpha / self.gain), signal)
-        return g.add(b.Add(), scaled, g.add(b.Dither(WIDTH, self.key)))
+        return dithered(g, signal, self.alpha / self.gain, WIDTH, self.key)
 
     def transmitter(self) -> Flowgraph:
         g = Flowgraph("transmitter")

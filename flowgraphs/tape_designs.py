@@ -5,17 +5,16 @@ never change, nothing is optimised at run time, and rates are worked out as frac
 """
 
 import bisect
-import functools
 import math
 import numbers
 from collections.abc import Iterable
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from ..blocks import ANodeDegrees, Degrees
 from ..codes.ldpc.a_nodes import stretched_checks
-from ..runtime import FlowgraphError, load_recipe
+from ..runtime import FlowgraphError
+from .shipped import shipped
 
 SYMBOLS = 20_000
 
@@ -68,16 +67,16 @@ def exact_rate(rate: Any, scheme: str, least: float, most: float) -> Fraction:
 
 def binary_degrees(rate: Fraction) -> Degrees:
     """The nearest shipped ensemble, with checks stretched to give this rate."""
-    nearest, shipped = _nearest("tape-ldpc", _BINARY, rate)
-    check = stretched_checks(shipped.check, (1 - nearest) / (1 - rate))
-    return Degrees(shipped.variable, check, rate=float(rate))
+    nearest, design = _nearest("tape-ldpc", _BINARY, rate)
+    check = stretched_checks(design.check, (1 - nearest) / (1 - rate))
+    return Degrees(design.variable, check, rate=float(rate))
 
 
 def a_node_degrees(rate: Fraction) -> ANodeDegrees:
     """The same for 8-PAM."""
-    nearest, shipped = _nearest("tape-ldpc-cm", _CODED_MODULATION, rate)
-    check = stretched_checks(shipped.check, (3 - nearest) / (3 - rate))
-    return ANodeDegrees(shipped.types, check, shipped.labelling, float(rate))
+    nearest, design = _nearest("tape-ldpc-cm", _CODED_MODULATION, rate)
+    check = stretched_checks(design.check, (3 - nearest) / (3 - rate))
+    return ANodeDegrees(design.types, check, design.labelling, float(rate))
 
 
 def binary_snr_db(rate: Fraction) -> float:
@@ -85,8 +84,8 @@ def binary_snr_db(rate: Fraction) -> float:
 
 
 def a_node_snr_db(rate: Fraction) -> float:
-    points = [(Fraction(shipped), Fraction(snr)) for shipped, snr in _CODED_MODULATION.items()]
-    borrowed = min(abs(rate - shipped) for shipped, _ in points)
+    points = [(Fraction(name), Fraction(snr)) for name, snr in _CODED_MODULATION.items()]
+    borrowed = min(abs(rate - designed) for designed, _ in points)
     return math.ceil(_between(points, rate) + _BORROWING * borrowed) / 100
 
 
@@ -128,10 +127,5 @@ def _between(points: list[tuple[Fraction, Fraction]], x: Fraction) -> Fraction:
 
 
 def _nearest(scheme: str, table: Iterable[str], rate: Fraction) -> tuple[Fraction, Any]:
-    name = min(table, key=lambda shipped: abs(Fraction(shipped) - rate))
-    return Fraction(name), _shipped(f"{scheme}-{name}")
-
-
-@functools.cache
-def _shipped(name: str) -> Any:
-    return load_recipe(Path(__file__).parent / "designs" / f"{name}.json")
+    name = min(table, key=lambda designed: abs(Fraction(designed) - rate))
+    return Fraction(name), shipped(f"{scheme}-{name}")

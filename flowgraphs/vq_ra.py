@@ -9,6 +9,7 @@ from typing import Annotated
 from .. import blocks as b
 from ..runtime import Bits, Flowgraph, Llr, Real, Wire, parameter
 from .link import GaussianChannel, key_parameter
+from .stages import dithered, effective_noise
 
 WIDTH = 8.0
 PAM = b.Pam(4)
@@ -35,11 +36,10 @@ class VqRa:
         shaped = parameter("distortion", distortion, "The quantizer's mean squared error, P_X.")
         self.gain = (channel.power / shaped) ** 0.5
         self.alpha = alpha = parameter("alpha", 0.4, "How much of the interference is subtracted.")
-        self.noise = shaped * ((1 - alpha) ** 2 + alpha**2 * channel.noise_power / channel.power)
+        self.noise = effective_noise(shaped, alpha, channel.power, channel.noise_power)
 
     def _dithered(self, g: Flowgraph, signal: Wire) -> Wire:
-        scaled = g.add(b.Scale(self.alpha / self.gain), signal)
-        return g.add(b.Add(), scaled, g.add(b.Dither(WIDTH, self.key)))
+        return dithered(g, signal, self.alpha / self.gain, WIDTH, self.key)
 
     def transmitter(self) -> Flowgraph:
         g = Flowgraph("transmitter")

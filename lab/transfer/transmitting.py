@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import os
 import sys
 from collections.abc import Callable
@@ -11,10 +12,10 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ...blocks import Tail
 from ...blocks.signal_files import PIPE, Layout, Signal, open_signal, signal_writer
 from ...blocks.signal_files.signal import Encoding
-from ...runtime import Array, Flowgraph, FlowgraphError, Plan
+from ...flowgraphs.link import closing_frames
+from ...runtime import Array, Flowgraph, FlowgraphError
 from ...runtime.errors import unknown
 from ...runtime.formula import Formula
 from ...runtime.json_values import to_data
@@ -64,7 +65,7 @@ def transmit(
     plan = sender.plan()
     framing = Framing(plan.inputs["message"])
     uses = plan.inputs.get("interference", 0)
-    closing_uses = _closing_frames(sender, plan) * uses
+    closing_uses = math.ceil(closing_frames(sender, plan)) * uses
     ((port, kind),) = sender.outputs.items()
     sent = Transmission()
     with contextlib.ExitStack() as stack:
@@ -120,12 +121,6 @@ def _about(link: Flowgraph) -> dict[str, Any]:
     settings = {name: p.default for name, p in link.parameters.items() if name not in unsaid}
     plain = {name: value for name, value in settings.items() if not isinstance(value, Formula)}
     return {"scheme": link.name, "settings": link.notes.get("options", {}) | to_data(plain)}
-
-
-def _closing_frames(sender: Flowgraph, plan: Plan) -> int:
-    """The frames that a transmitter sends after its message has ended."""
-    tails = [(k, block.items) for k, block in sender.blocks.items() if isinstance(block, Tail)]
-    return max((-(-items // plan.firings[path]) for path, items in tails), default=0)
 
 
 def _too_short(known: Signal, has: int, needed: int, exact: bool) -> FlowgraphError:
