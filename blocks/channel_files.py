@@ -18,10 +18,10 @@ MAX_TAPS = 1024
 _MAX_FILE_BYTES = 8 << 20
 
 
-def read_matrix(given: Any) -> Array:
+def read_channel_matrix(given: Any) -> Array:
     """A row for each receiving antenna and a column for each transmitting one.
 
-    >>> read_matrix("[1, 2i; 3 4]").tolist()
+    >>> read_channel_matrix("[1, 2i; 3 4]").tolist()
     [[(1+0j), 2j], [(3+0j), (4+0j)]]
     """
     matrix = np.atleast_2d(_read(given, "matrix"))

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from .. import blocks as b
-from ..blocks.channel_files import read_matrix
+from ..blocks.channel_files import read_channel_matrix
 from ..codes.linear_channels import modes, nulling_beams, triangular_beams
 from ..runtime import Array, Bits, Flowgraph, FlowgraphError, Wire
 from .carried import Carried, Length, carried, closing_uses, common_frame, kind_of
@@ -68,7 +68,7 @@ def broadcast(
 ) -> Flowgraph:
     if precoder not in list(_BEAMS):
         raise FlowgraphError(f"precoder is {precoder!r}; use {' or '.join(_BEAMS)}")
-    h = read_matrix(matrix)
+    h = read_channel_matrix(matrix)
     beams, kind, users = _BEAMS[precoder](h), kind_of(h), range(1, len(h) + 1)
     streams = Streams(carried(schemes, len(h), True, length, kind), beams.seen, "user")
 
@@ -96,7 +96,7 @@ def broadcast(
 def svd(
     matrix: Matrix = _MATRIX, schemes: Schemes = "sign-bit-awgn", length: Length = None
 ) -> Flowgraph:
-    h = read_matrix(matrix)
+    h = read_channel_matrix(matrix)
     vectors, gains, combiner = modes(h)
     parts = carried(schemes, len(gains), False, length, kind_of(h))
     count = len(parts)

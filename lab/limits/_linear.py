@@ -82,10 +82,10 @@ def mimo_sum_rates(matrix: Any, snr_db: float) -> SumRates:
     >>> [round(rate, 2) for rate in (rates.capacity, rates.dirty_paper, rates.linear)]
     [5.69, 5.67, 5.19]
     """
-    from ...blocks.channel_files import read_matrix
+    from ...blocks.channel_files import read_channel_matrix
     from ...codes.linear_channels import nulling_beams, triangular_beams
 
-    h, snr = read_matrix(matrix), 10 ** (checked_snr_db(snr_db) / 10)
+    h, snr = read_channel_matrix(matrix), 10 ** (checked_snr_db(snr_db) / 10)
     dirty_paper, linear = (
         _water_filled(abs(beams(h).seen.diagonal()) ** 2, snr)
         for beams in (triangular_beams, nulling_beams)
@@ -99,10 +99,10 @@ def mimo_capacity(matrix: Any, snr_db: float) -> float:
     >>> round(mimo_capacity([[1j, 0], [0, 1]], snr_db=0), 3)
     1.17
     """
-    from ...blocks.channel_files import read_matrix
+    from ...blocks.channel_files import read_channel_matrix
     from ...codes.linear_channels import modes
 
-    h = read_matrix(matrix)
+    h = read_channel_matrix(matrix)
     return _bits(_water_filled(modes(h).gains ** 2, 10 ** (checked_snr_db(snr_db) / 10)), h)
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dirtypaper import blocks as b
-from dirtypaper.blocks.channel_files import read_matrix, read_taps
+from dirtypaper.blocks.channel_files import read_channel_matrix, read_taps
 from dirtypaper.runtime import Complex, Flowgraph, FlowgraphError
 
 H = np.array([[1, 0.5j], [-0.8, 0.3 - 0.9j]])
@@ -59,7 +59,7 @@ def test_burst_echoes_are_what_the_channel_adds(rows, length, echoes):
     ],
 )
 def test_every_spelling_gives_the_same_matrix(written):
-    np.testing.assert_array_equal(read_matrix(written), H)
+    np.testing.assert_array_equal(read_channel_matrix(written), H)
 
 
 def test_files_give_the_same_matrix(tmp_path):
@@ -67,7 +67,7 @@ def test_files_give_the_same_matrix(tmp_path):
     np.savetxt(tmp_path / "h.txt", H, header="measured")
     (tmp_path / "h.csv").write_bytes("1,0.5i\r\n\r\n-0.8,0.3-0.9i\r\n".encode("utf-16"))
     for name in ("h.npy", "h.txt", "h.csv"):
-        np.testing.assert_array_equal(read_matrix(tmp_path / name), H)
+        np.testing.assert_array_equal(read_channel_matrix(tmp_path / name), H)
 
 
 def test_a_channel_is_complex_if_it_is_written_so():
@@ -91,7 +91,7 @@ def test_a_channel_is_complex_if_it_is_written_so():
 )
 def test_a_bad_matrix_is_refused(written, message):
     with pytest.raises(FlowgraphError, match=message):
-        read_matrix(written)
+        read_channel_matrix(written)
 
 
 def test_cut_off_and_pickled_files_are_refused(tmp_path):
@@ -101,7 +101,7 @@ def test_cut_off_and_pickled_files_are_refused(tmp_path):
     np.save(pickled, H.astype(object))
     for path in (cut, pickled):
         with pytest.raises(FlowgraphError, match=f"{path.name}: this is not a whole"):
-            read_matrix(path)
+            read_channel_matrix(path)
 
 
 @settings(max_examples=60)
@@ -109,6 +109,6 @@ def test_cut_off_and_pickled_files_are_refused(tmp_path):
 def test_mutated_text_is_read_or_refused(place, dropped, inserted):
     text = "[[1, 0.5j], [-0.8, 0.3-0.9j]]"
     with contextlib.suppress(FlowgraphError):
-        matrix = read_matrix(text[:place] + inserted + text[place + dropped :])
+        matrix = read_channel_matrix(text[:place] + inserted + text[place + dropped :])
         assert matrix.ndim == 2
         assert np.isfinite(matrix).all()
