@@ -3,7 +3,7 @@
 import functools
 import hashlib
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -146,6 +146,12 @@ class Block(Configurable):
 
     def close(self) -> None:
         """The run is over, however it ended: release what `start` took."""
+
+    def __copy__(self) -> Self:
+        """What `copy.copy` would make, at a fifth of its cost: each run copies each block."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def __call__(self, *inputs: Any, seed: int = 0, frames: int | None = None) -> Any:
         """Run this block alone on whole arrays. A source needs the number of `frames`."""

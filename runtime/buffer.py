@@ -33,14 +33,14 @@ class Buffer:
 
     def take(self, count: int) -> Array:
         """The next `count` items, padded with neutral ones if there are too few."""
-        if not self._pieces or len(self._pieces[0]) < count:
+        pieces = self._pieces
+        if not pieces or (size := len(piece := pieces[0])) < count:
             return self._gather(count)
         self.waiting -= count
         self.read += count
-        piece = self._pieces.popleft()
-        if len(piece) == count:
-            return piece
-        self._pieces.appendleft(piece[count:])
+        if size == count:
+            return pieces.popleft()
+        pieces[0] = piece[count:]
         return piece[:count]
 
     def _gather(self, count: int) -> Array:

@@ -47,6 +47,7 @@ class Station:
         if runner:
             self._fire = runner.frame_by_frame if runner.framed else runner.call
         self._outlets: list[tuple[int, Buffer]] = []
+        self._plain = False
 
     @property
     def supplied(self) -> Fraction:
@@ -77,13 +78,20 @@ class Station:
             if ready < count:
                 count = ready
         if count > 0:
-            outputs = self._fire(count, [buffer.take(count * rate) for buffer, rate in self.feeds])
+            inputs = []
+            for buffer, rate in self.feeds:
+                inputs.append(buffer.take(count * rate))
+            outputs = self._fire(count, inputs)
             self.fired += count
             if self.finite and outputs:
                 self._given += len(outputs[0])
                 if self._given < self.fired * next(iter(self.actor.gives.values())):
                     last = count
-            self._emit(outputs)
+            if self._plain:
+                for index, buffer in self._outlets:
+                    buffer.put(outputs[index])
+            else:
+                self._emit(outputs)
         if last is not None and count >= last:
             self._end()
         return count > 0 or self.done
@@ -91,7 +99,8 @@ class Station:
     def begin(self) -> None:
         """Once all are wired: see what the readers allow, and give a delay's zeros."""
         self._outlets = [(i, buffer) for i, some in enumerate(self.readers) for buffer in some]
-        if self.runner:
+        self._plain = bool(self.readers) and not (self._to_skip or self.probes)
+        if self.runner and self.runner.framed:
             read = zip(self.actor.gives, self.readers, strict=True)
             self.runner.unread = {source for source, buffers in read if not buffers}
         if self.lead > 0:

@@ -35,13 +35,13 @@ class _Compiling(threading.local):
     seconds = 0.0
 
 
-_compiling = _Compiling()
+compiling = _Compiling()
 _listening = False
 
 
 def clock() -> float:
     """Seconds, on a clock that stands still while this thread waits for Numba's compiler."""
-    return time.perf_counter() - _compiling.seconds
+    return time.perf_counter() - compiling.seconds
 
 
 def discount_compiling() -> None:
@@ -54,13 +54,13 @@ def discount_compiling() -> None:
 
     class Stopwatch(event.Listener):  # type: ignore[misc]
         def on_start(self, _: Any) -> None:
-            _compiling.depth += 1
-            if _compiling.depth == 1:
-                _compiling.since = time.perf_counter()
+            compiling.depth += 1
+            if compiling.depth == 1:
+                compiling.since = time.perf_counter()
 
         def on_end(self, _: Any) -> None:
-            if _compiling.depth == 1:
-                _compiling.seconds += time.perf_counter() - _compiling.since
-            _compiling.depth = max(0, _compiling.depth - 1)
+            if compiling.depth == 1:
+                compiling.seconds += time.perf_counter() - compiling.since
+            compiling.depth = max(0, compiling.depth - 1)
 
     event.register("numba:compiler_lock", Stopwatch())

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
@@ -12,14 +13,17 @@ from .block import Block, Context, works_in_place
 from .buffer import joined
 from .errors import FlowgraphError
 from .flatten import Actor, Flat, Task
-from .kinds import Array, Kind
+from .kinds import Array
 from .netlist import Source, find_path
-from .profile import Profile, clock
+from .profile import Profile, clock, compiling
 from .schedule import LoopActor
 from .timing import Feedback
 
 Probe: TypeAlias = Callable[[Array, tuple[int, ...]], object]
 Fire: TypeAlias = Callable[[int, list[Array]], list[Array]]
+
+_ARRAY: Any = np.ndarray
+_FLAGS = joined([np.array([False])]), joined([np.array([True])])
 
 
 class Session:
@@ -85,27 +89,28 @@ class BlockRunner(Runner):
         self.hands_over = False
         """Whether the outputs stay writable, each for its only reader to work on in place."""
         self._session, self._name = session, task.name
+        self._kinds = [(source, session.kinds[source]) for source in task.gives]
         self._outputs = [
-            (source, rate, session.kinds[source]) for source, rate in task.gives.items()
+            (index, task.gives[source], kind.dtype, kind.item_shape)
+            for index, (source, kind) in enumerate(self._kinds)
         ]
         self.in_place = works_in_place(task.block)
         self._all_connected = bool(task.connected) and all(task.connected)
-        self.probed = any(source in session.probes for source in task.gives)
+        self.probed = not session.probes.keys().isdisjoint(task.gives)
         self._block = session.blocks[task.name] = copy.copy(task.block)
         self._seconds, self._calls = session.profile.seconds, session.profile.calls
         self._seconds[task.name], self._calls[task.name] = 0.0, 0
-        context = Context(task.name, task.kind, firings, session.seed, session.first_frame)
-        began = clock()
-        self._guarded(self._block.start, context)
-        session.profile.starting += clock() - began
-        if self._defines("close"):
+        cls = type(self._block)
+        if cls.start is not Block.start:
+            context = Context(task.name, task.kind, firings, session.seed, session.first_frame)
+            began = clock()
+            self._guarded(self._block.start, context)
+            session.profile.starting += clock() - began
+        if cls.close is not Block.close:
             session.cleanup.callback(self._block.close)
-        if self._defines("finish"):
+        if cls.finish is not Block.finish:
             session.finishers.append(lambda: self._guarded(self._block.finish))
-        self._resets = self._defines("reset")
-
-    def _defines(self, method: str) -> bool:
-        return getattr(type(self._block), method) is not getattr(Block, method)
+        self._resets = cls.reset is not Block.reset
 
     def _guarded(self, method: Callable[..., Any], *arguments: Any) -> None:
         try:
@@ -127,25 +132,25 @@ class BlockRunner(Runner):
 
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
         arguments = inputs if self._all_connected else self._arguments(count, inputs)
-        began = clock()
+        began = time.perf_counter() - compiling.seconds  # `clock`, without the cost of a call
         try:
             result = self._block.work(*arguments)
         except Exception as error:
             self._blame(error)
             raise
-        self._seconds[self._name] += clock() - began
+        self._seconds[self._name] += time.perf_counter() - compiling.seconds - began
         self._calls[self._name] += 1
         outputs = [result] if len(self._outputs) == 1 else self._several(result)
-        for index, (source, rate, kind) in enumerate(self._outputs):
+        for index, rate, dtype, item_shape in self._outputs:
             items = outputs[index]
             if not (
-                type(items) is np.ndarray
-                and items.dtype is kind.dtype
-                and items.shape == (count * rate, *kind.item_shape)
+                type(items) is _ARRAY
+                and items.dtype is dtype
+                and items.shape == (count * rate,) + item_shape  # noqa: RUF005 (faster)
             ):
-                items = outputs[index] = self._converted(items, source, count * rate, kind)
+                items = outputs[index] = self._converted(items, index, count * rate)
             if not self.hands_over:
-                items.setflags(write=False)
+                items.setflags(False)  # read-only; a keyword would cost three times as much
         if self.probed:
             for source, items in zip(self.actor.gives, outputs, strict=True):
                 for probe in self._session.probes.get(source, ()):
@@ -172,7 +177,10 @@ class BlockRunner(Runner):
             f"are several, but returned a {type(result).__name__}"
         )
 
-    def _converted(self, values: Any, source: Source, length: int, kind: Kind) -> Array:
+    def _converted(self, values: Any, index: int, length: int) -> Array:
+        source, kind = self._kinds[index]
+        if type(values) in (bool, np.bool_) and length == 1 and kind.family == "Flags":
+            return _FLAGS[bool(values)]
         if values is None:
             raise self._not_arrays(values)
         items: Array = np.atleast_1d(values)
@@ -237,7 +245,7 @@ class LoopRunner(Runner):
             for fire, firings, reads, writes in self._steps:
                 wires[writes] = fire(firings, [wires[slot] for slot in reads])
             self._previous = [wires[slot] for slot in self._fed_back]
-            if self._until is not None and wires[self._until].all():
+            if self._until is not None and (flags := wires[self._until])[0] and flags.all():
                 break
         self._passes[current.pop() + 1] += 1
         return wires[len(inputs) : end]

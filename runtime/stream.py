@@ -91,7 +91,8 @@ class Stream:
                 self._engine.drain()
             for finish in self._session.finishers:
                 finish()
-            ended = all(sink.done for sink in self._engine.ending_sinks)
+            ending = self._engine.ending_sinks
+            ended = ending and all(sink.done for sink in ending)
             sentences = uneven_ends(self._engine) if ended else []
         self.close()
         for sentence in sentences:

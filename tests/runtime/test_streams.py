@@ -240,7 +240,7 @@ def test_the_profile_charges_each_block_its_own_work_and_not_its_set_up(monkeypa
             return x
 
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(profile._compiling, "seconds", 0.0)
+    monkeypatch.setattr(profile.compiling, "seconds", 0.0)
     measured = chain(TakesSeconds(2), b.Scale(1)).run({"x": np.ones(6)}).profile
     assert measured.seconds == {"takes_seconds": 6, "scale": 0}
     assert measured.calls == {"takes_seconds": 3, "scale": 1}
