@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..codes import modulation
-from ..codes.modulo_noise import modulo_noise_log_density
+from ..codes.modulo_noise import modulo_noise_log_density, tabled_likelihoods
 from ..runtime import Array, Block, Context, Input, Likelihoods, Output, Real, setting
 from .constellations import Constellation
 
@@ -49,11 +49,5 @@ class ModuloNoiseLikelihoods(Block):
         self._table = _log_density_table(self.width, self.alpha, self.noise_power)
 
     def work(self, y: Array) -> Array:
-        table = self._table
-        gaps = abs(modulation.fold(y - self._points[:, None], self.width))
-        place = gaps * (2 * (len(table) - 2) / self.width)
-        index = place.astype(np.intp).clip(0, len(table) - 2)
-        logs = table[index] + (place - index) * (table[index + 1] - table[index])
-        logs = np.maximum(logs - logs.max(axis=0), -modulation.MAX_LOG_RATIO)
-        likelihoods: Array = np.exp(logs.T.astype(np.float32, order="C"))
-        return likelihoods
+        limit = modulation.MAX_LOG_RATIO
+        return tabled_likelihoods(y, self._points, self.width, self._table, limit)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_ndtr
 
+from ._jit import frozen, kernel
+
 Floats = NDArray[np.float64]
 
 # From this deviation on, in widths, the seventh harmonic is below 1e-26 and the density is nowhere
@@ -54,6 +56,37 @@ def modulo_noise_log_density(
     half_span = (1 - float(alpha)) / 2
     method = _by_harmonics if deviation >= _WIDE_DEVIATION else _by_images
     return method(distance, half_span, deviation) - math.log(width)
+
+
+def tabled_likelihoods(
+    y: Floats, points: Floats, width: float, table: Floats, limit: float
+) -> NDArray[np.float32]:
+    """For each sample, each point's likelihood over that of the best, and at least e**-limit.
+
+    `table` has the log density at even steps over half a width, and at one step more.
+    """
+    logs = np.empty((len(y), len(points)), np.float32)
+    periods = (frozen(np.divide(values, width), np.float64) for values in (y, points))
+    _look_up(*periods, frozen(table, np.float64), float(limit), logs)
+    return np.exp(logs, out=logs)
+
+
+@kernel
+def _look_up(
+    y: Floats, points: Floats, table: Floats, limit: float, logs: NDArray[np.float32]
+) -> None:
+    last, row = len(table) - 2.0, np.empty(len(points))
+    for sample in range(len(y)):
+        best = -np.inf
+        for point in range(len(points)):
+            gap = y[sample] - points[point]
+            place = abs(gap - np.rint(gap)) * (2 * last)
+            index = np.uint32(place if place < last else last)  # also if it is NaN
+            low, high = table[index], table[index + np.uint32(1)]
+            row[point] = low + (place - index) * (high - low)
+            best = max(best, row[point])
+        for point in range(len(points)):
+            logs[sample, point] = max(row[point] - best, -limit)
 
 
 def _by_harmonics(distance: Floats, half_span: float, deviation: float) -> Floats:

@@ -21,16 +21,16 @@ from .._simd_indexed import gather, scatter
 from .._simd_math import exp, log_ratio
 from .._simd_trellis import prefetch
 from ..ldpc._layout import batch_edges
-from .field import Elements, Field
+from .field import Field
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
 
 SCRATCH_ROWS = 3
 
-_LEAST_PROBABILITY = 1e-6
-_LEAST_EXPONENT = -30.0
-_FLUSH = 2.0**-20  # adding and subtracting it turns a tiny product into 0 before it is a denormal
+LEAST_PROBABILITY = 1e-6
+LEAST_EXPONENT = -30.0
+FLUSH = 2.0**-20  # adding and subtracting it turns a tiny product into 0 before it is a denormal
 
 
 class Layout(NamedTuple):
@@ -39,6 +39,10 @@ class Layout(NamedTuple):
     start: NDArray[np.int64]
     addresses: Indices
     largest_degree: int
+
+    def update(self, messages: Floats, posterior: Floats, scratch: Floats) -> None:
+        places = np.empty(self.largest_degree * LANES << self.addresses.shape[1] - 1, np.int32)
+        _update_checks(self.start, self.addresses, messages, posterior, scratch, places)
 
 
 def build_layout(matrix: Any, field: Field) -> Layout:
@@ -74,7 +78,7 @@ def _transform(values: Floats, first: int, size: int) -> None:
 
 
 @kernel
-def update_checks(
+def _update_checks(
     start: NDArray[np.int64],
     addresses: Indices,
     messages: Floats,
@@ -87,7 +91,7 @@ def update_checks(
     q = 1 << bits
     width, row = q * LANES, len(places)  # the first row of `scratch` holds the inputs
     spectra, others, running = row, 2 * row, SCRATCH_ROWS * row
-    flush = splat(_FLUSH)
+    flush = splat(FLUSH)
     for batch in range(len(start) - 1):
         first, size = q * start[batch], q * (start[batch + 1] - start[batch])
         for edge in range(0, size, width):
@@ -111,7 +115,7 @@ def update_checks(
             for at in range(edge + LANES, edge + width, LANES):
                 best = maximum(best, load(scratch, at))
             for at in range(edge, edge + width, LANES):
-                weight = exp(maximum(load(scratch, at) - best, splat(_LEAST_EXPONENT)))
+                weight = exp(maximum(load(scratch, at) - best, splat(LEAST_EXPONENT)))
                 store(scratch, spectra + at, weight)
                 total += weight
             _transform(scratch, spectra + edge, width)
@@ -131,36 +135,7 @@ def update_checks(
         for edge in range(0, size, width):
             _transform(scratch, others + edge, width)
         for at in range(0, size, LANES):
-            weight = maximum(load(scratch, others + at), splat(q * _LEAST_PROBABILITY))
+            weight = maximum(load(scratch, others + at), splat(q * LEAST_PROBABILITY))
             message = log_ratio(weight, splat(1.0))
             store(messages, first + at, message)
             scatter(posterior, places, at, load(scratch, at) + message)
-
-
-@kernel
-def checks_hold(
-    start: Indices, columns: Indices, coefficients: Elements, product: Elements, posterior: Floats
-) -> bool:
-    """Whether the likeliest symbols meet every check. It stops at the first that fails."""
-    for check in range(len(start) - 1):
-        total = 0
-        for edge in range(start[check], start[check + 1]):
-            total ^= product[coefficients[edge], posterior[columns[edge]].argmax()]
-        if total:
-            return False
-    return True
-
-
-@kernel
-def subtract_best(logs: Floats) -> int:
-    """Make the largest entry of each row 0, and give the number of rows in which two are."""
-    ties = 0
-    for row in range(len(logs)):
-        best, equal = logs[row, 0], 0
-        for column in range(1, logs.shape[1]):
-            best = max(best, logs[row, column])
-        for column in range(logs.shape[1]):
-            equal += logs[row, column] == best
-            logs[row, column] -= best
-        ties += equal > 1
-    return ties

@@ -13,6 +13,7 @@ from ..keyed import KeyStream
 from ..ldpc import LdpcCode, random_ldpc
 from ..ldpc.code import MAX_NODES
 from ._encoder import build_encoder
+from ._small_fields import SIZES, SmallLayout, build_small_layout
 from ._walsh import Layout, build_layout
 from .field import Elements, elements_of, field, field_bits
 
@@ -51,8 +52,8 @@ class NonbinaryLdpcCode:
         self.rank: int = self.n - self.k
 
     @cached_property
-    def _layout(self) -> Layout:
-        return build_layout(self.matrix, field(self.q))
+    def _layout(self) -> Layout | SmallLayout:
+        return (build_small_layout if self.q in SIZES else build_layout)(self.matrix, field(self.q))
 
     def encode(self, message: ArrayLike) -> Elements:
         """The codewords, shaped (..., n), of messages of field elements shaped (..., k)."""

@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._jit import frozen
 from .._simd import LANES, aligned_zeros
-from ._walsh import SCRATCH_ROWS, Floats, checks_hold, subtract_best, update_checks
+from ._beliefs import decide, failing_check, give_extrinsic, take_evidence
+from ._walsh import SCRATCH_ROWS, Floats
 from .code import NonbinaryLdpcCode
 from .field import Elements, field
-
-_LEAST_LOG = -60.0  # of a likelihood, going in and coming out, over the best of its row
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +53,8 @@ class NonbinaryBeliefPropagation:
         row = self._layout.largest_degree * width
         self._messages = aligned_zeros((int(self._layout.start[-1]) * code.q,))
         self._scratch = aligned_zeros((SCRATCH_ROWS * row + width,))
-        self._places = aligned_zeros((row,), np.int32)
-        self._posterior = aligned_zeros((code.n + 1, code.q))  # unused lanes have the last row
-        self._extrinsic = np.zeros((code.n, code.q), np.float32)
+        size = -(-(code.n + 1) * code.q // LANES) * LANES  # unused lanes have symbol n
+        self._channel, self._extrinsic, self._posterior = aligned_zeros((3, size))
         self._checks = (
             frozen(code.matrix.indptr, np.int32),
             frozen(code.matrix.indices, np.int32),
@@ -78,34 +76,31 @@ class NonbinaryBeliefPropagation:
         """
         if not isinstance(iterations, Integral) or iterations < 1:
             raise ValueError(f"iterations is {iterations!r}; give a whole number from 1 up")
-        channel = self._logarithms(np.asarray(likelihoods))
-        posterior = self._posterior[:-1]
-        np.add(channel, self._extrinsic, out=posterior)
-        self._posterior[-1] = 0
-        start, addresses, _ = self._layout
-        done, valid = 0, False
+        n, q = self.code.n, self.code.q
+        state = self._channel, self._extrinsic, self._posterior
+        self._channel[: n * q].reshape(n, q)[:] = self._checked(np.asarray(likelihoods))
+        self._channel[n * q :] = self._extrinsic[n * q :] = 0
+        take_evidence(*state, q)
+        symbols = np.empty(n, np.uint8)
+        done, valid, failing = 0, False, 0
         while done < iterations and not valid:
-            update_checks(
-                start,
-                addresses,
-                self._messages,
-                self._posterior.ravel(),
-                self._scratch,
-                self._places,
-            )
-            valid = checks_hold(*self._checks, posterior) and not subtract_best(posterior)
+            self._layout.update(self._messages, self._posterior, self._scratch)
+            failing = failing_check(*self._checks, self._posterior, max(failing, 0))
+            valid = failing < 0 and not decide(self._posterior, q, symbols)
             done += 1
-        np.subtract(posterior, channel, out=self._extrinsic)
-        subtract_best(self._extrinsic)
-        extrinsic = np.exp(np.maximum(self._extrinsic, _LEAST_LOG))
-        extrinsic /= np.einsum("ij->i", extrinsic)[:, None]
-        return SymbolBeliefs(extrinsic, posterior.argmax(axis=1).astype(np.uint8), valid, done)
+        if not valid:
+            decide(self._posterior, q, symbols)
+        extrinsic = np.empty_like(self._channel)
+        give_extrinsic(*state, q, extrinsic)
+        return SymbolBeliefs(extrinsic[: n * q].reshape(n, q), symbols, valid, done)
 
-    def _logarithms(self, rows: NDArray[Any]) -> Floats:
-        if rows.shape != self._extrinsic.shape or rows.dtype.kind not in "biuf":
+    def _checked(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """The likelihoods, scaled if float32 might not hold them."""
+        shape = self.code.n, self.code.q
+        if rows.shape != shape or rows.dtype.kind not in "biuf":
             raise ValueError(
                 f"the likelihoods have shape {rows.shape} and type {rows.dtype}; give real numbers "
-                f"of shape (n, q) = {self._extrinsic.shape}"
+                f"of shape (n, q) = {shape}"
             )
         if not (rows.min() >= 0 and rows.max() < np.inf):
             symbol, value = np.argwhere(~((rows >= 0) & (rows < np.inf)))[0]
@@ -113,8 +108,7 @@ class NonbinaryBeliefPropagation:
                 f"likelihoods[{symbol}, {value}] is {rows[symbol, value]}; expected a finite "
                 "number that is not negative. Give probabilities, not their logarithms"
             )
-        with np.errstate(divide="ignore"):
-            logs = np.log(rows if rows.dtype == np.float32 else rows.astype(float))
-        channel: Floats = np.maximum(logs, -1e4).astype(np.float32, order="C", copy=False)
-        subtract_best(channel)
-        return np.maximum(channel, _LEAST_LOG, out=channel)
+        if rows.dtype.kind != "f" or rows.dtype.itemsize <= 4:
+            return rows
+        best = rows.max(axis=1, keepdims=True)
+        return np.asarray(rows / np.where(best > 0, best, 1))

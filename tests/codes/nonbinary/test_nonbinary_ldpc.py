@@ -11,6 +11,7 @@ from scipy import sparse
 
 from dirtypaper import codes
 from dirtypaper.codes import NonbinaryBeliefPropagation, NonbinaryLdpcCode, random_nonbinary_ldpc
+from dirtypaper.codes.nonbinary._walsh import build_layout
 from dirtypaper.codes.nonbinary.field import field
 
 TAPS = {2: [0], 4: [1, 0], 8: [1, 0], 16: [1, 0], 32: [2, 0], 64: [1, 0], 128: [3, 0]}
@@ -120,6 +121,19 @@ def test_over_gf2_it_is_the_binary_code_and_decoder():
         ratios = np.log(found.extrinsic[:, 0] / found.extrinsic[:, 1])
         np.testing.assert_allclose(ratios, expected.extrinsic, atol=1e-3)
         np.testing.assert_array_equal(found.symbols, expected.bits)
+
+
+@pytest.mark.parametrize("q", [4, 8, 16])
+def test_the_kernel_of_the_small_fields_agrees_with_the_general_one(q):
+    code = random_nonbinary_ldpc(301, q, {2: 0.4, 3: 0.3, 9: 0.3}, {1: 0.01, 3: 0.49, 7: 0.5})
+    small, general = NonbinaryBeliefPropagation(code), NonbinaryBeliefPropagation(code)
+    general._layout = build_layout(code.matrix, field(q))
+    rng = np.random.default_rng(0)
+    for _ in range(2):
+        likelihoods = rng.random((code.n, q)) ** 3
+        found, expected = small.run(likelihoods, 2), general.run(likelihoods, 2)
+        np.testing.assert_allclose(found.extrinsic, expected.extrinsic, atol=1e-3)
+        np.testing.assert_array_equal(found.symbols, (found.extrinsic * likelihoods).argmax(axis=1))
 
 
 def test_certainty_nothing_and_contradiction_give_finite_beliefs():
