@@ -18,7 +18,9 @@ _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 def _joined(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         lanes = range(2 * parts[0].type.count)
-        parts = [shuffle(builder, *parts[at : at + 2], lanes) for at in range(0, len(parts), 2)]
+        parts = [
+            shuffle(builder, parts[at], parts[at + 1], lanes) for at in range(0, len(parts), 2)
+        ]
     return parts[0]
 
 

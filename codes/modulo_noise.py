@@ -66,8 +66,8 @@ def tabled_likelihoods(
     `table` has the log density at even steps over half a width, and at one step more.
     """
     logs = np.empty((len(y), len(points)), np.float32)
-    periods = (frozen(np.divide(values, width), np.float64) for values in (y, points))
-    _look_up(*periods, frozen(table, np.float64), float(limit), logs)
+    y, points = frozen(y / width, np.float64), frozen(points / width, np.float64)
+    _look_up(y, points, frozen(table, np.float64), float(limit), logs)
     return np.exp(logs, out=logs)
 
 

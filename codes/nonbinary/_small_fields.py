@@ -51,8 +51,13 @@ def build_small_layout(matrix: Any, field: Field) -> SmallLayout:
     tables = [field.product[h] for h in (field.inverse[coefficients], coefficients)]
     orders = aligned_zeros((len(coefficients), 2, len(weights), q), np.int32)
     orders[:] = np.stack(tables, axis=1) + np.arange(0, LANES, q)[:, None]
-    arrays = (frozen(array, np.int32) for array in (rows, 2 * LANES * choices, orders.ravel()))
-    return SmallLayout(start, *arrays, int(np.diff(matrix.indptr).max(initial=0)))
+    return SmallLayout(
+        start,
+        frozen(rows, np.int32),
+        frozen(2 * LANES * choices, np.int32),
+        frozen(orders.ravel(), np.int32),
+        int(np.diff(matrix.indptr).max(initial=0)),
+    )
 
 
 @kernel
