@@ -73,6 +73,7 @@ from .repeat_accumulate import (
 )
 from .routing import Deinterleaver, Interleaver, Merge, Repeat, Split, Trim
 from .scrambling import Scrambler
+from .sections import SectionedLdpc, SectionLikelihoods, SectionMapper, Sections
 from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
 from .side_information import (
     SideInformationChannel,
@@ -192,6 +193,10 @@ __all__ = [
     "Scale",
     "ScaledLattice",
     "Scrambler",
+    "SectionLikelihoods",
+    "SectionMapper",
+    "SectionedLdpc",
+    "Sections",
     "SetPartitioned",
     "SideInformationChannel",
     "SignBitShaper",

@@ -58,8 +58,8 @@ class RandomLdpc(Ldpc):
     length: int = setting(ge=2, unit="bits", doc="n, the length of a codeword.")
     degrees: Degrees = setting(doc="The ensemble.")
     key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
-    order: Literal["mixed", "ascending"] = setting(
-        default="mixed", doc="How the variable degrees lie along the word."
+    order: Literal["mixed", "ascending", "sections"] = setting(
+        default="mixed", doc="How the variable degrees lie along the word; see `random_ldpc`."
     )
 
     def build(self) -> codes.LdpcCode:

@@ -21,10 +21,16 @@ from . import (
     sign_bit,
     sign_bit_broadcast,
     superposition,
+    tcq,
     vq_ra,
 )
 
 _SCHEMES: dict[str, Callable[..., Flowgraph]] = {
+    "tcq-0.25": tcq.quarter_bit,
+    "tcq-0.5": tcq.half_bit,
+    "tcq-1": tcq.one_bit,
+    "tcq-2": tcq.two_bits,
+    "tcq-3": tcq.three_bits,
     "superposition-0.25": superposition.quarter_rate,
     "superposition-0.5": superposition.half_rate,
     "superposition-binary": binary.joint,

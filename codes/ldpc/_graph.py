@@ -10,6 +10,9 @@ do not meet rule out as much as one search of the squared size would.
 
 Unlike progressive edge growth, this does not even out the degree-2 variables over the checks. That
 would make another ensemble, with a worse threshold than the one the degrees were designed for.
+
+Still, the search favours checks of low degree, which close fewer cycles, and the first variables
+take more than their share of them. An `unbiased` graph keeps the check degree that each edge drew.
 """
 
 import math
@@ -18,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import kernel
+from .._jit import inline, kernel
 from ..keyed import KeyStream
 
 Indices = NDArray[np.int32]
@@ -50,6 +53,7 @@ class _Graph(NamedTuple):
     check_filled: Indices
     slot_variable: Indices
     stamp: Indices  # by variable: the last variable joined to one of its checks
+    unbiased: bool
 
 
 class _Search(NamedTuple):
@@ -66,7 +70,10 @@ class _Search(NamedTuple):
 
 
 def grow_graph(
-    variable_degrees: NDArray[np.int64], check_degrees: NDArray[np.int64], stream: KeyStream
+    variable_degrees: NDArray[np.int64],
+    check_degrees: NDArray[np.int64],
+    stream: KeyStream,
+    unbiased: bool,
 ) -> tuple[Indices, Indices] | None:
     """Each edge's check and variable, for ascending degrees; None if a double edge remains."""
     variables, checks = len(variable_degrees), len(check_degrees)
@@ -81,6 +88,7 @@ def grow_graph(
         np.zeros(checks, np.int32),
         np.zeros(edges, np.int32),
         np.full(variables, -1, np.int32),
+        unbiased,
     )
     link_start = _starts((_SEARCHED_DEGREE - 1) * check_degrees + 1)
     search = _Search(
@@ -112,6 +120,13 @@ def _ball_size(degree: int, checks: int) -> int:
     """As large as leaves a fair chance that two balls miss, up to a cap that bounds the work."""
     cap = 192 if degree <= 2 else max(1, 128 // degree)
     return max(1, min(cap, math.isqrt(2 * checks // max(1, degree - 1))))
+
+
+@inline
+def _degree(graph: _Graph, edge: int) -> int:
+    """Of the check that an edge, or a free socket, belongs to."""
+    check = graph.edge_check[edge]
+    return int(graph.check_start[check + 1] - graph.check_start[check])
 
 
 @kernel
@@ -158,7 +173,7 @@ def _join(
     graph: _Graph, search: _Search, draws: Indices, first: int, last: int, limit: int
 ) -> None:
     """Give their edges to the variables from `first` to `last`, which share a degree."""
-    variable_start, _, edge_check, edge_fault, check_start, filled, slot_variable, stamp = graph
+    variable_start, _, edge_check, edge_fault, check_start, filled, slot_variable, stamp, _ = graph
     _, link_end, links, near, _, ball, _, marked = search
     for variable in range(first, last):
         start, end = variable_start[variable], variable_start[variable + 1]
@@ -172,8 +187,11 @@ def _join(
             for attempt in range(min(free, _SOCKET_TRIES)):
                 socket = edge + (draws[edge] + attempt) % free
                 check = edge_check[socket]
-                score = 0
-                if check_start[check + 1] - check_start[check] + least_degree <= _WASTEFUL_DEGREES:
+                score, degree = 0, _degree(graph, socket)
+                if graph.unbiased:
+                    if degree != _degree(graph, edge + draws[edge] % free):
+                        continue
+                elif degree + least_degree <= _WASTEFUL_DEGREES:
                     score = -_FLAW
                 for slot in range(check_start[check], check_start[check] + filled[check]):
                     if slot_variable[slot] == variable:
@@ -242,6 +260,8 @@ def _swap_away(graph: _Graph, edge: int, first: int, draw: int, tries: int, bear
         if fault <= bearable:
             break
         partner = first + (draw + attempt) % partners
+        if graph.unbiased and fault < _DOUBLE and _degree(graph, partner) != _degree(graph, edge):
+            continue
         _swap(graph, edge, partner)
         after = _fault(graph, edge)
         if after < fault and after + _fault(graph, partner) < fault:
@@ -266,7 +286,7 @@ def _swap(graph: _Graph, edge: int, partner: int) -> None:
 @kernel
 def _fault(graph: _Graph, edge: int) -> int:
     """What is wrong with an edge of the finished graph."""
-    variable_start, edge_variable, edge_check, _, check_start, _, slot_variable, stamp = graph
+    variable_start, edge_variable, edge_check, _, check_start, _, slot_variable, stamp, _ = graph
     variable, check = edge_variable[edge], edge_check[edge]
     start, end = check_start[check], check_start[check + 1]
     for slot in range(start, end):
@@ -278,7 +298,7 @@ def _fault(graph: _Graph, edge: int) -> int:
             continue
         if other == check:
             fault = _DOUBLE
-        if end - start + check_start[other + 1] - check_start[other] <= _WASTEFUL_DEGREES:
+        if not graph.unbiased and end - start + _degree(graph, sibling) <= _WASTEFUL_DEGREES:
             fault = max(fault, _FLAW)
         for slot in range(check_start[other], check_start[other + 1]):
             if slot_variable[slot] != variable and stamp[slot_variable[slot]] == _ON_CHECK:

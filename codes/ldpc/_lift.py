@@ -43,7 +43,7 @@ def lifted(
     exists[base.message_positions[0], : base.n * copies - length] = False
     places = stream.permutation(length)
     long_degrees = np.repeat(degrees, copies)[exists.ravel()]
-    if order == "ascending":
+    if order != "mixed":
         places[np.argsort(long_degrees * length + places)] = np.arange(length)
     position = np.full(exists.shape, -1, np.int32)
     position[exists] = places

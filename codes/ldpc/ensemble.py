@@ -37,7 +37,7 @@ def random_ldpc(
     *,
     key: int = 0,
     dimension: int | None = None,
-    order: Literal["mixed", "ascending"] = "mixed",
+    order: Literal["mixed", "ascending", "sections"] = "mixed",
 ) -> LdpcCode:
     """A code drawn from an ensemble, without short cycles among its variables of low degree.
 
@@ -55,7 +55,8 @@ def random_ldpc(
         key: Which code of the ensemble.
         dimension: The exact k, within 1% of n (plus 2) of what the design rate gives. Without it,
             k is at least that, to the nearest whole check.
-        order: Whether the variable degrees are "mixed" along the word or "ascending".
+        order: Whether the variable degrees are "mixed" along the word or "ascending". With
+            "sections" they ascend, and each degree meets the check degrees in their true shares.
 
     >>> random_ldpc(96, {3: 1.0}, {6: 1.0}, dimension=48)
     <LdpcCode n=96 k=48 checks=48 edges=288>
@@ -63,8 +64,8 @@ def random_ldpc(
     length = _whole(length, "length", 2, MAX_NODES)
     variables = exact_shares(variable_degrees, "variable_degrees")
     checks = exact_shares(check_degrees, "check_degrees")
-    if order not in ("mixed", "ascending"):
-        raise ValueError(f"order is {order!r}; use 'mixed' or 'ascending'")
+    if order not in ("mixed", "ascending", "sections"):
+        raise ValueError(f"order is {order!r}; use 'mixed', 'ascending' or 'sections'")
     edges = length / nodes_per_edge(variables)
     if edges > MAX_EDGES:
         raise ValueError(f"the code would have {round(edges)} edges; the limit is {MAX_EDGES}")
@@ -143,14 +144,16 @@ def _build(recipe: _Recipe) -> LdpcCode:
         check_degrees = with_edge_count(node_degrees(check_shares, checks), edges)
         if check_degrees[-1] > length:
             break
-        graph = grow_graph(variable_degrees, check_degrees, stream)
+        graph = grow_graph(variable_degrees, check_degrees, stream, recipe.order == "sections")
         if graph is None:
             continue
         position = stream.permutation(length)
-        if recipe.order == "ascending":
+        if recipe.order != "mixed":
             position[np.lexsort((position, variable_degrees))] = np.arange(length)
         ones = np.ones(edges, np.uint8), (graph[0], position[graph[1]])
         code = LdpcCode(sparse.coo_array(ones, shape=(checks, length)))
+        if recipe.order == "sections" and dimension is not None and code.k > dimension:
+            return _shortened(code, dimension, stream)  # chance doubles some checks of degree 1
         if dimension is None or code.k == dimension:
             return code
         if attempt % 2:  # once may be bad luck; twice is the ensemble
@@ -161,3 +164,10 @@ def _build(recipe: _Recipe) -> LdpcCode:
         f"{variable_degrees[-1]} and check degrees up to {max(check_shares)}; use a greater "
         "length or lower degrees"
     )
+
+
+def _shortened(code: LdpcCode, dimension: int, stream: KeyStream) -> LdpcCode:
+    """The code with so many message bits fixed at 0 that it has this dimension."""
+    fixed = code.message_positions[stream.permutation(code.k)[dimension:]]
+    ones = np.ones(len(fixed), np.uint8), (np.arange(len(fixed)), fixed)
+    return LdpcCode(sparse.vstack([code.matrix, sparse.coo_array(ones, (len(fixed), code.n))]))

@@ -7,7 +7,17 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from . import Stopped, design_partition, design_tape, listing, matrices, measuring, running, sending
+from . import (
+    Stopped,
+    design_partition,
+    design_tape,
+    design_tcq,
+    listing,
+    matrices,
+    measuring,
+    running,
+    sending,
+)
 from .design import design
 from .display import say
 from .exit import exit_chart
@@ -64,5 +74,7 @@ app.command()(matrices.code)
 app.command("exit")(exit_chart)
 design.command()(design_tape.tape)
 design.command()(design_tape.a_nodes)
+design.command()(design_tcq.sections)
+design.command()(design_tcq.level)
 design.command()(design_partition.partition)
 app.add_typer(design, name="design")

@@ -6,6 +6,8 @@ from ._partition import PartitionDesign, partition
 from ._quantizer import QuantizerDesign, quantizer
 from ._ra import ra
 from ._search import Design
+from ._sections import sections
+from ._superposed import level_curve
 from ._tape import tape_curve
 
 __all__ = [
@@ -14,8 +16,10 @@ __all__ = [
     "QuantizerDesign",
     "a_nodes",
     "ldpc",
+    "level_curve",
     "partition",
     "quantizer",
     "ra",
+    "sections",
     "tape_curve",
 ]

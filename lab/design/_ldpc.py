@@ -129,7 +129,10 @@ class _Ensemble:
         """Widen the margin at this rate or, given a margin, raise the rate."""
         heard = curve._densities()
         self._priors, self._heard = curve.prior, dot(heard, densities.TO_SPECTRUM)
-        self._bhattacharyya = float(heard[-1] @ densities.BHATTACHARYYA)
+        self._bhattacharyya: float | Floats = float(heard[-1] @ densities.BHATTACHARYYA)
+        self.climb(rate, margin, radius)
+
+    def climb(self, rate: float, margin: float | None, radius: float) -> None:
         still = 0
         while radius > 3e-4 and still < 3:
             before = np.append(self.lam, self.rho)
@@ -175,14 +178,16 @@ class _Ensemble:
         steepness = dot(self.lam * (degrees - 1), sums[degrees - 2])
         by_spectrum = (heard * steepness + echo[:, None] * from_checks) * entropy
         by_rho = np.sum(by_check * dot(by_spectrum, densities.TO_SPECTRUM.T), axis=2)
+        self._renew(sent, remaining)
+        return remaining / _LEVELS, np.vstack([by_lam, by_rho]).T / _LEVELS[:, None]
 
+    def _renew(self, sent: Floats, remaining: Floats) -> None:
         order = np.argsort(remaining)
         knots = np.concatenate([[0], np.clip(remaining[order], 0, 1), [1]])
         rows = np.vstack(
             [densities.CERTAIN, densities.from_spectrum(sent[order]), densities.ERASED]
         )
         self._messages = densities.blend(_LEVELS, knots, rows)[0]
-        return remaining / _LEVELS, np.vstack([by_lam, by_rho]).T / _LEVELS[:, None]
 
     def _instability(self) -> tuple[float, Floats]:
         """By how much λ₂·ρ′(1)·B exceeds its bound, and the gradient of that."""

@@ -6,8 +6,14 @@ Every scheme must be listed; the tests that all schemes share run on these.
 from dirtypaper import blocks, flowgraphs
 
 _SMALL_TRELLIS = {"trellis": blocks.Ungerboeck(("45", "10")), "distortion": 0.0631}
+_SMALL_TCQ = {"trellis": blocks.Ungerboeck(("45", "10")), "distortion": 0.2523}
 
 SMALL = {
+    "tcq-0.25": {"length": 4000, "snr_db": 0.0, **_SMALL_TCQ},
+    "tcq-0.5": {"length": 4000, "snr_db": 3.0, **_SMALL_TCQ},
+    "tcq-1": {"length": 4000, "snr_db": 7.5, **_SMALL_TCQ},
+    "tcq-2": {"length": 4000, "snr_db": 15.0, **_SMALL_TCQ},
+    "tcq-3": {"length": 4000, "snr_db": 21.0, **_SMALL_TCQ},
     "coded-link": {"snr_db": 5.0},
     "superposition-0.25": {"length": 4000, "snr_db": 0.0, **_SMALL_TRELLIS},
     "superposition-0.5": {"length": 4000, "snr_db": 3.0, **_SMALL_TRELLIS},

@@ -1,0 +1,105 @@
+"""Our own family: large trellis quantizers under multilevel LDPC codes designed for them.
+
+The quantizer's points are 0, 1, 2 and 3, modulo 4. The top code moves them by about one step, and
+is decoded jointly with the trellis. Level l below it adds 0 or 2⁻ˡ. To a level, all that lies
+above it is a modulo, so the levels are decoded first, from the lowest up, without the trellis.
+
+A name and a key fix a waveform for good, so the files in `designs` never change.
+"""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from .. import blocks as b
+from ..runtime import Bits, Flowgraph, load_recipe, parameter
+from .trellis_lattice import TrellisLattice
+
+# Polynomials and mean squared error.
+_4096_STATES = b.Ungerboeck(("16303", "4066")), 0.2405
+_8192_STATES = b.Ungerboeck(("34533", "15516")), 0.24
+
+
+@functools.cache
+def _shipped(name: str) -> Any:
+    return load_recipe(Path(__file__).parent / "designs" / f"{name}.json")
+
+
+def _link(
+    snr_db: float,
+    quantizer: tuple[b.Ungerboeck, float],
+    designs: list[Any],
+    passes: int,
+    iterations: int,
+) -> Flowgraph:
+    """`designs` has the degrees of each level from the lowest up, and then the top's sections."""
+    lattice = TrellisLattice(snr_db, *quantizer, b.Points([0, 1, 2, 3]))
+    levels = range(len(designs) - 1, 0, -1)
+    sizes = tuple(round(lattice.length * design.rate) for design in designs)
+    sections = parameter("sections", designs[-1], "The top code's ensemble and amplitudes.")
+    top = b.SectionedLdpc(lattice.length, sections, lattice.key)
+    most = parameter("level_iterations", 300, "The most LDPC iterations on a lower level.")
+
+    tx, rx = Flowgraph("transmitter"), Flowgraph("receiver")
+    message = tx.input("message", Bits)
+    if levels:
+        split = tx.add(b.Split(sizes), message, name="levels")
+        *parts, message = (getattr(split, f"part_{i + 1}") for i in range(len(sizes)))
+    symbols = tx.add(b.SectionMapper(top), tx.add(b.LdpcEncoder(top), message, name="encoder"))
+    rest, messages = lattice.fold(rx), []
+
+    for place, level in enumerate(levels):
+        degrees = parameter(f"degrees_{level}", designs[place], "The ensemble of that level.")
+        code, points = b.RandomLdpc(lattice.length, degrees, lattice.key), b.Points([0, 0.5**level])
+        word = tx.add(b.LdpcEncoder(code), parts[place], name=f"encoder_{level}")
+        added = tx.add(b.Mapper(points), word, name=f"mapper_{level}")
+        symbols = tx.add(b.Add(), symbols, added, name=f"sum_{level}")
+
+        demapper = b.Demapper(points, lattice.effective_noise, modulo=2 * 0.5**level)
+        llr = rx.add(demapper, rest, name=f"demapper_{level}")
+        decoded = rx.add(b.LdpcDecoder(code, most), llr, name=f"decoder_{level}")
+        messages.append(decoded.message)
+        # Encoding the message again would turn one wrong bit into thousands.
+        posterior = rx.add(b.Add(), llr, decoded.extrinsic, name=f"posterior_{level}")
+        word = rx.add(b.HardDecision(), posterior, name=f"decision_{level}")
+        added = rx.add(b.Mapper(points), word, name=f"mapper_{level}")
+        rest = rx.add(b.Subtract(), rest, added, name=f"cancel_{level}")
+
+    lattice.precode(tx, symbols)
+    likelihoods = b.SectionLikelihoods(top, lattice.points, lattice.effective_noise, lattice.width)
+    joint = rx.add(likelihoods, rest, name="joint")
+    message = lattice.decode(rx, joint, top, passes, iterations)
+    if levels:
+        message = rx.add(b.Merge(sizes), *messages, message, name="levels")
+    rx.output("message", message)
+    doc = "LDPC codes designed for a trellis quantizer of thousands of states, close to capacity."
+    name = f"tcq-{sum(design.rate for design in designs):.3g}"
+    return lattice.channel.link(name, doc, {}, tx, rx)
+
+
+def quarter_bit() -> Flowgraph:
+    return _link(-3.2, _4096_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
+
+
+def half_bit() -> Flowgraph:
+    return _link(0.55, _4096_STATES, [_shipped("tcq-0.5")], passes=200, iterations=40)
+
+
+def one_bit() -> Flowgraph:
+    designs = [_shipped("tcq-level-0.152"), _shipped("tcq-1")]
+    return _link(5.25, _4096_STATES, designs, passes=100, iterations=20)
+
+
+def two_bits() -> Flowgraph:
+    # Three points in 100 000 are mistaken. Known bits let the trellis find them.
+    top = b.Sections([(3, 1.0, 1.0)], {1: 0.001335, 750: 0.998665}, rate=0.992)
+    designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), top]
+    return _link(12.2, _8192_STATES, designs, passes=8, iterations=2)
+
+
+def three_bits() -> Flowgraph:
+    regular = b.Degrees({3: 1.0}, {500: 1.0}, rate=0.994)
+    # A point is mistaken only after a wrong bit on a lower level.
+    top = b.Sections([(1, 1.0, 1.0)], {1: 0.001, 1000: 0.999}, rate=0.998)
+    designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), regular, top]
+    return _link(18.45, _8192_STATES, designs, passes=3, iterations=2)

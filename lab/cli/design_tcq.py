@@ -1,0 +1,92 @@
+"""The `design` commands for the codes of the tcq schemes."""
+
+from typing import Annotated
+
+import typer
+
+from . import options
+from .design import Margin, Out, Rate, Variable, _degrees, _write, _write_degrees
+from .design_tape import Stability
+from .exit import check_destination, counting
+
+Polynomials = Annotated[str, typer.Option(metavar="H0,H1", help="The quantizer's, in octal.")]
+Snr = Annotated[
+    float, typer.Option("--snr", metavar="DB", help="A little below where the scheme is to run.")
+]
+Check = Annotated[str, typer.Option(metavar="LIST", help="Check degrees; 1 is doping.")]
+
+
+def sections(
+    context: typer.Context,
+    out: Out,
+    rate: Annotated[float, typer.Option(help="The code's rate.")],
+    snr: Snr,
+    spacings: Annotated[
+        str, typer.Option(metavar="LIST", help="What a bit 1 may add, in quantizer steps.")
+    ] = "0.6,0.7,0.8,1,1.5",
+    polynomials: Polynomials = "16303,4066",
+    variable_degrees: Variable = "2:6,8,10,13,16,20",
+    check_degrees: Check = "1:6,8,10,12,14,17,20",
+    stability: Stability = 0.7,
+    steps: Annotated[int, typer.Option(help="Of the frame that is measured.")] = 200_000,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Degrees and amplitudes along the trellis, for the top code of a tcq scheme."""
+    from ...blocks import Ungerboeck
+    from .. import design as designs
+
+    check_destination(out)
+    try:
+        allowed = [float(word) for word in spacings.split(",")]
+    except ValueError:
+        raise ValueError(f"--spacings takes numbers, such as 0.7,1.5, not {spacings!r}") from None
+    with counting("spacings") as advance:
+        made = designs.sections(
+            Ungerboeck(polynomials),
+            rate=rate,
+            snr_db=snr,
+            spacings=allowed,
+            variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
+            check_degrees=_degrees(check_degrees, "--check-degrees"),
+            stability=stability,
+            steps=steps,
+            seed=seed,
+            progress=advance,
+        )
+    runs = {f"{degree} at {spacing:g}": share for degree, spacing, share in made.recipe.runs}
+    figures = {"rate": made.rate, "snr_db": made.snr_db, "margin": round(made.margin, 4)}
+    _write(context, made.recipe, {"runs": runs, "check": made.recipe.check}, figures, out, as_json)
+
+
+def level(
+    context: typer.Context,
+    out: Out,
+    level: Annotated[int, typer.Option(help="Its bits add 0 or 2**-level quantizer steps.")],
+    snr: Snr,
+    rate: Rate = None,
+    polynomials: Polynomials = "16303,4066",
+    variable_degrees: Variable = "2:20",
+    check_degrees: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Check degrees; 1 is doping.")
+    ] = None,
+    stability: Stability = 0.9,
+    margin: Margin = 0.004,
+    as_json: options.Json = False,
+) -> None:
+    """Degree distributions of an LDPC code for a lower level of a tcq scheme."""
+    from ...blocks import Ungerboeck
+    from .. import design as designs
+
+    check_destination(out)
+    trellis = Ungerboeck(polynomials)
+    made = designs.ldpc(
+        lambda snr_db: designs.level_curve(trellis, level, snr_db),
+        rate=rate,
+        snr_db=snr,
+        variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
+        check_degrees=None if check_degrees is None else _degrees(check_degrees, "--check-degrees"),
+        stability=stability,
+        margin=margin,
+    )
+    _write_degrees(context, made, out, as_json)

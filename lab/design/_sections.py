@@ -1,0 +1,165 @@
+"""An LDPC ensemble whose variables lie along the trellis in sections of one degree and spacing.
+
+A section is much longer than the trellis's memory, so the detector answers each section from its
+own priors alone. What the variables send is then linear in the sections' shares, and one programme
+chooses degrees and spacings together. The sections come alive one after another: those of high
+degree or narrow spacing first, and what they learn starts the rest.
+
+A short section meets noise that is further from the mean than a whole frame's, and the rest wait
+for it. So the programme widens the margin in standard deviations of the progress, not in percent.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from ...blocks import Sections, TrellisCode
+from ...runtime import Array
+from ..exit import _densities as densities
+from ..exit._densities import dot
+from ..exit._information import Floats
+from ..limits._checks import checked_snr_db, whole, within
+from ._ldpc import _LEVELS, _Ensemble, _shares
+from ._search import LEAST_RATE, MOST_RATE, Design, allowed_degrees, powers, rounded
+from ._superposed import Response, SuperposedChannel
+
+_NUDGE = 1e-4
+_LUCK = 0.01  # bits a use; the step by which a section's sensitivity to its noise is found
+_DISPERSION = 0.7  # bits² a use; the variance of the noise's information density
+_LEAST_PROGRESS = 0.002  # of an iteration, which bounds the number of passes
+_DEVIATION = 0.002  # a standard deviation in the programme's unit of margin
+_SHORTEST = 0.004  # of the word
+
+
+def sections(
+    trellis: TrellisCode,
+    *,
+    rate: float,
+    snr_db: float,
+    spacings: Iterable[float],
+    variable_degrees: Iterable[int] = (2, 3, 4, 5, 6, 8, 10, 13, 16, 20),
+    check_degrees: Iterable[int] = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20),
+    stability: float = 0.7,
+    steps: int = 200_000,
+    seed: int = 0,
+    progress: Callable[[], None] = lambda: None,
+) -> Design[Sections]:
+    """Design the code that is superposed on a 4-point trellis quantizer, for the widest margin.
+
+    The margin is in standard deviations of a frame's progress where it is narrowest. At 3, about
+    one frame in a hundred stalls.
+
+    Args:
+        spacings: What a bit 1 may add to the quantizer's points, in steps of the quantizer.
+        variable_degrees, check_degrees, stability: As for `ldpc`.
+        steps: The length of a frame. The receiver is measured on one, 26 times for each spacing.
+        progress: Called after each spacing.
+    """
+    rate, snr_db = within("rate", rate, LEAST_RATE, MOST_RATE), checked_snr_db(snr_db)
+    allowed = sorted({within("one of spacings", spacing, 0.01, 2) for spacing in spacings})
+    if not allowed:
+        raise ValueError("spacings is empty; list those that the design may use, such as 0.7, 1.5")
+    variable = allowed_degrees("variable_degrees", variable_degrees, 2)
+    check = allowed_degrees("check_degrees", check_degrees, 1)
+    stability = within("stability", stability, 0, 10)
+    channel = SuperposedChannel(trellis, snr_db, whole("steps", steps, 2000, 5_000_000), seed)
+    responses = {}
+    for spacing in allowed:
+        responses[spacing] = channel.response(spacing)
+        progress()
+    made = _fitted(_Sectioned(responses, variable, check, stability, rate, steps), rate)
+    if made.margin <= 0:
+        raise ValueError(
+            f"found no sections of rate {rate:g} that decode at {snr_db:g} dB, where a perfect "
+            f"code carries {max(each.area for each in responses.values()):.3f}; lower the rate, "
+            "raise the SNR, or allow more spacings and degrees"
+        )
+    return Design(made.recipe, rate, made.margin, snr_db)
+
+
+def _fitted(ensemble: "_Sectioned", rate: float) -> Design[Sections]:
+    for radius in (0.2, 0.08):
+        ensemble.climb(rate, None, radius)
+    for radius in (0.02, 0.005):
+        ensemble.drop_rare_degrees()
+        ensemble.climb(rate, None, radius)
+    columns = (
+        ensemble.variable.tolist(),
+        ensemble.spacing.tolist(),
+        ensemble.shares.round(6).tolist(),
+    )
+    runs = tuple(run for run in zip(*columns, strict=True) if run[-1])
+    recipe = Sections(runs, rounded(ensemble.check, ensemble.rho), rate)
+    return Design(recipe, rate, ensemble.margin() / _DEVIATION)
+
+
+class _Sectioned(_Ensemble):
+    """`variable` and `spacing` hold the degree and the spacing of each kind of section."""
+
+    def __init__(
+        self,
+        responses: Mapping[float, Response],
+        variable: Array,
+        check: Array,
+        stability: float,
+        rate: float,
+        length: int,
+    ) -> None:
+        super().__init__(variable, check, stability, rate, exact=True)
+        self._responses, self._length = responses, length
+        self.variable = np.repeat(variable, len(responses))
+        self.spacing = np.tile(sorted(responses), len(variable))
+        self.lam = _shares(np.repeat(self.lam, len(responses)))
+        self._note_floors()
+
+    def _note_floors(self) -> None:
+        self._bhattacharyya = np.array(
+            [self._responses[s].to_erasures[-1, 0] for s in self.spacing]
+        )
+
+    @property
+    def shares(self) -> Floats:
+        """Of the word."""
+        return _shares(self.lam / self.variable)
+
+    def drop_rare_degrees(self) -> None:
+        kept = self.shares >= _SHORTEST
+        self.variable, self.spacing = self.variable[kept], self.spacing[kept]
+        self.lam = _shares(self.lam[kept])
+        kept = self.rho > 1e-4
+        self.check, self.rho = self.check[kept], _shares(self.rho[kept])
+        self._note_floors()
+
+    def _sent(self, from_checks: Floats, kinds: Array, luck: float = 0) -> Floats:
+        """The spectrum that these kinds of section send, by level."""
+        sums = powers(from_checks, self.variable.max())
+        return np.array(
+            [
+                self._responses[spacing](sums[degree], luck) * sums[degree - 1]
+                for degree, spacing in zip(self.variable[kinds], self.spacing[kinds], strict=True)
+            ]
+        )
+
+    def _evolve(self) -> tuple[Floats, Floats]:
+        entropy = densities.SPECTRAL_ENTROPY
+        by_check = densities.check_outputs(self._messages, self.check[-1])[self.check - 1]
+        by_check = by_check @ densities.TO_SPECTRUM
+        from_checks = dot(self.rho, by_check)
+        every = np.arange(len(self.lam))
+        by_kind = self._sent(from_checks, every)
+        sent, by_lam = dot(self.lam, by_kind), by_kind @ entropy
+        remaining = sent @ entropy
+        used = np.flatnonzero(self.lam)
+        nudged = (self._sent(from_checks + _NUDGE * (one - from_checks), used) for one in by_check)
+        by_rho = [(self.lam[used] @ (each @ entropy) - remaining) / _NUDGE for each in nudged]
+        self._renew(sent, remaining)
+
+        # Each section adds a variance that is linear in its share; the graph adds its own.
+        sensitivity = (by_lam - self._sent(from_checks, every, _LUCK) @ entropy) / _LUCK
+        weights = _DISPERSION * np.sum(self.lam / self.variable) * self.variable[:, None]
+        variances = weights * sensitivity**2 / self._length
+        of_graph = 0.6 * _LEVELS**2 * (1.05 - _LEVELS) / np.maximum(_LEVELS, 0.02) / self._length
+        spread = np.sqrt(self.lam @ variances + of_graph)
+        deviations = (_LEVELS * (1 - _LEAST_PROGRESS) - remaining) / spread
+        gradient = np.vstack([by_lam + deviations * variances / (2 * spread), by_rho]) / spread
+        return 1 - _DEVIATION * deviations, _DEVIATION * gradient.T
