@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,11 @@ from ..runtime.errors import unknown
 from ..runtime.textfiles import atomic_write
 from . import limits
 from .batches import Link
+from .counts import Counts
 from .sweeps.results import Point
+
+Range = tuple[float, float, float]
+"""A rate, and the two ends of its interval."""
 
 _AXES = {"snr": "SNR (dB)", "ebn0": "Eb/N0 (dB)"}
 _MARKERS = "osD^P<X>"
@@ -48,7 +52,7 @@ def plot(
         ber_axes, fer_axes = figure.subplots(1, 2, sharex=True)
         legend: list[tuple[Line2D, str]] = []
         for index, (label, curve) in enumerate(curves.items()):
-            style = {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
+            style = _style(index)
             _draw_curve(ber_axes, fer_axes, curve, x, style)
             legend.append((_sample(**style), label))
         if any(not point.counts.bit_errors for curve in curves.values() for point in curve):
@@ -91,9 +95,8 @@ def plot_gaps(
     axes.plot(span, scalar, "k:", linewidth=1.2, label="scalar-lattice limit")
     worst_first = sorted(families, key=lambda family: -min(gap for _, gap in families[family]))
     for index, family in enumerate(worst_first):
-        style = {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
         places = zip(*sorted(families[family]), strict=True)
-        axes.plot(*places, label=family, linewidth=1, **style)
+        axes.plot(*places, label=family, linewidth=1, **_style(index))
     for fill, (source, gaps) in zip(("k", "w"), _BEST_PUBLISHED.items(), strict=True):
         axes.plot(list(gaps), list(gaps.values()), "k*", markersize=10, mfc=fill, label=source)
     for axis, ticks in [
@@ -131,6 +134,10 @@ def save_figure(figure: Figure, out: str | os.PathLike[str]) -> None:
         figure.savefig(file, format=ending[1:], dpi=120)
 
 
+def _style(index: int) -> dict[str, Any]:
+    return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
+
+
 def _sample(color: str, marker: str = "", **style: Any) -> Line2D:
     return Line2D([], [], color=color, marker=marker, **style)
 
@@ -166,24 +173,37 @@ def _curves(points: list[Point], x: str) -> dict[str, list[Point]]:
     }
 
 
+def ber_ranges(places: Sequence[float], curve: Sequence[Counts]) -> list[Range]:
+    """The BER and its interval at each place of a curve.
+
+    Where there is no error, a failed frame is taken to be as bad as at the nearest place with one.
+    """
+    seen = [(place, c) for place, c in zip(places, curve, strict=True) if c.bit_errors]
+    ranges = []
+    for place, counts in zip(places, curve, strict=True):
+        low, high = counts.ber_interval()
+        if seen and not counts.bit_errors:
+            _, nearest = min(seen, key=lambda other: abs(other[0] - place))
+            high *= nearest.ber / nearest.fer
+        ranges.append((counts.ber, low, high))
+    return ranges
+
+
+def draw_rates(axes: Axes, places: Sequence[float], ranges: Sequence[Range], **style: Any) -> None:
+    """Error rates with their bars. A rate of 0 is an open triangle at its upper bound."""
+    rows = np.column_stack([places, np.reshape(ranges, (-1, 3))])
+    x, rate, low, high = rows[rows[:, 1] > 0].T
+    axes.errorbar(x, rate, [rate - low, high - rate], capsize=2, markersize=4, **style)
+    for place, _, _, bound in rows[rows[:, 1] == 0]:
+        axes.plot(place, bound, "v", color=style["color"], fillstyle="none")
+
+
 def _draw_curve(
     ber_axes: Axes, fer_axes: Axes, curve: list[Point], x: str, style: dict[str, Any]
 ) -> None:
-    seen = [point for point in curve if point.counts.bit_errors]
-    places = [_position(point, x) for point in seen]
-    for axes, rows in [
-        (ber_axes, [(p.counts.ber, *p.counts.ber_interval()) for p in seen]),
-        (fer_axes, [(p.counts.fer, *p.counts.fer_interval()) for p in seen]),
-    ]:
-        bars = [[rate - low for rate, low, _ in rows], [high - rate for rate, _, high in rows]]
-        axes.errorbar(places, [row[0] for row in rows], bars, capsize=2, markersize=4, **style)
-    for point in curve:
-        if not point.counts.bit_errors:
-            place, bound = _position(point, x), point.counts.fer_interval()[1]
-            nearest = min(seen, key=lambda other: abs(_position(other, x) - place), default=None)
-            burst = nearest.counts.ber / nearest.counts.fer if nearest else 1
-            for axes, height in [(ber_axes, bound * burst), (fer_axes, bound)]:
-                axes.plot(place, height, "v", color=style["color"], fillstyle="none")
+    places, counts = [_position(point, x) for point in curve], [point.counts for point in curve]
+    draw_rates(ber_axes, places, ber_ranges(places, counts), **style)
+    draw_rates(fer_axes, places, [(c.fer, *c.fer_interval()) for c in counts], **style)
 
 
 def _draw_references(

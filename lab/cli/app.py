@@ -21,6 +21,7 @@ from . import (
 from .design import design
 from .display import say
 from .exit import exit_chart
+from .reproduce import reproduce
 
 
 class _Commands(TyperGroup):
@@ -72,6 +73,7 @@ app.command()(measuring.plot)
 app.command()(measuring.limits)
 app.command()(matrices.code)
 app.command("exit")(exit_chart)
+app.command()(reproduce)
 design.command()(design_tape.tape)
 design.command()(design_tape.a_nodes)
 design.command()(design_tcq.sections)

@@ -1,0 +1,52 @@
+"""The command `reproduce`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .display import print_table, progress_bar
+
+
+def reproduce(
+    out: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Gets the report, and is resumed from.")
+    ],
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A few frames a point, too few for most error rates.")
+    ] = False,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="bennatan, caire, erez, pai or shilpa; or one result or figure, as the report "
+            "names it. Repeatable.",
+        ),
+    ] = None,
+    workers: options.Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Run the results of the five papers, draw their figures, and write an HTML report."""
+    from ..reproduce import report, running
+
+    papers = running.chosen(only or ())
+    try:
+        with progress_bar("steps") as advance:
+            chapters = running.reproduce(papers, out, quick, workers, scheduler, advance)
+    except KeyboardInterrupt as error:
+        error.add_note("the same command resumes")
+        raise
+    page = report.write(chapters, out, quick)
+
+    found = [finding for chapter in chapters for finding in chapter.findings]
+    if found:
+        rows = [(f.name, f.result.printed.text, f.ours, f.verdict) for f in found]
+        print_table(rows, ["Result", "Paper", "Ours (95%)", "Verdict"])
+        print("\n" + report.tally(Counter(finding.verdict for finding in found)))
+    if quick:
+        print(report.QUICK)
+    print(f"The report is {page}")

@@ -1,0 +1,1 @@
+"""The five papers' results and figures, one module a paper, and the report that compares them."""

@@ -1,0 +1,104 @@
+"""Pai and Rajan: trellis-coded modulation with partial interference presubtraction."""
+
+import itertools
+from collections.abc import Iterator
+
+from matplotlib.axes import Axes
+
+from . import estimates
+from .bench import Bench, Sweep
+from .claims import Paper, Plot, Result, difference, threshold
+from .drawing import ber_curves
+from .verdicts import number
+
+BER = 1e-5
+_INR_DB = {1: 0, 5: 6.99, 10: 10}
+_ALPHAS = tuple(tenths / 10 for tenths in range(11))
+
+
+def _curve(**settings: object) -> Sweep:
+    return Sweep("pip-tcm", 300, 50, settings, snr=(5, 6, 7, 7.5, 8, 8.5))
+
+
+def _over_alpha(power: int) -> Sweep:
+    settings = {"design_db": 16.3, "inr_db": _INR_DB[power]}
+    return Sweep("pip-tcm", 60, 20, settings, vary=("alpha", _ALPHAS))
+
+
+TCM = Sweep("tcm", 600, 100, snr=(3, 4, 5, 5.5, 5.75, 6, 6.25))
+WEAK = _curve(inr_db=0)
+# For each figure: the name of a curve's result, its label, its sweep, and the paper's SNR.
+FIGURES = {
+    8: [
+        ("tcm", "4-QAM, no interference", TCM, 5.9),
+        ("power-1", "16-QAM, interference power 1", WEAK, 9.2),
+        ("power-5", "16-QAM, interference power 5", _curve(inr_db=_INR_DB[5]), 10.6),
+        ("power-10", "16-QAM, interference power 10", _curve(inr_db=_INR_DB[10]), 11.6),
+    ],
+    11: [
+        (f"alpha-{power}", f"α varied, interference power {power}", _over_alpha(power), snr_db)
+        for power, snr_db in [(1, 9.7), (5, 10.7), (10, 11.2)]
+    ],
+    15: [
+        ("8-qam-4", "8-QAM, 4 states", _curve(constellation="8-qam", states=4), 10.8),
+        ("8-qam-8", "8-QAM, 8 states", _curve(constellation="8-qam", states=8), 10.2),
+        ("16-qam-8", "16-QAM, 8 states", WEAK, 9.5),
+    ],
+}
+
+
+def _results() -> Iterator[Result]:
+    for figure, curves in FIGURES.items():
+        for name, label, sweep, snr_db in curves:
+            printed, measure = number(str(snr_db), "dB", "lower"), threshold(sweep, BER)
+            yield Result(name, f"{label}: SNR for BER 10⁻⁵", f"Fig. {figure}", printed, measure)
+    yield Result(
+        "loss",
+        "Loss to interference of power 1",
+        "§VI",
+        number("3.0", "dB", "lower"),
+        difference(threshold(WEAK, BER), threshold(TCM, BER)),
+    )
+
+
+def _plot(figure: int, caption: str) -> Plot:
+    curves = [curve[1:] for curve in FIGURES[figure]]
+
+    def draw(bench: Bench, axes: Axes) -> None:
+        ber_curves(bench, axes, curves)
+        for index, (_, sweep, _) in enumerate(curves):
+            if sweep.vary:
+                _name_alphas(bench, axes, sweep, f"C{index}")
+
+    return Plot(f"fig-{figure}", f"Fig. {figure}", caption, draw, [s for _, s, _ in curves])
+
+
+def _name_alphas(bench: Bench, axes: Axes, sweep: Sweep, colour: str) -> None:
+    points = zip(_ALPHAS, (tally.counts for tally in bench.tallies(sweep)), strict=True)
+    for alpha, counts in itertools.takewhile(lambda point: point[1].bit_errors, points):
+        place = estimates.snr_db(counts), counts.ber
+        axes.annotate(
+            f"{alpha:g}", place, (4, 3), textcoords="offset points", fontsize=7, color=colour
+        )
+
+
+PAPER = Paper(
+    "pai",
+    "Pai and Rajan",
+    "A Practical Dirty Paper Coding Applicable for Broadcast Channel",
+    "Our text lacks the figures, so the numbers are those that section VI reads from them. It also "
+    "lacks the trellises: the codes are Ungerboeck's and the partitions are ours. A better result "
+    "therefore speaks of our partitions, and does not confirm the paper's curve. Powers are those "
+    "of complex samples, over the noise.",
+    list(_results()),
+    [
+        _plot(8, "16-QAM with 8 states at α = 0.9, and the reference."),
+        _plot(11, "16-QAM at a design power of 16.3 dB. The small numbers are α, from 0 to 1."),
+        _plot(15, "Three codes at an interference power of 1."),
+    ],
+    [
+        "Section VII gives Costa's α as P/(P + σs²), where the noise power σw² belongs.",
+        "The same 16-QAM case needs 9.2 dB in the text on Fig. 8, and 9.5 dB in that on Fig. 15.",
+        "9.2 dB is said to be within 3 dB of the reference's 5.9 dB. It is 3.3 dB away.",
+    ],
+)

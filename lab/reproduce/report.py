@@ -1,0 +1,193 @@
+"""The report: one HTML page that needs no other file, and its table as Markdown."""
+
+import base64
+import importlib.metadata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from pathlib import Path
+
+from ...runtime.textfiles import write_text
+from .claims import Plot
+from .running import Chapter, Finding, whole_name
+from .verdicts import RULES, TOLERANCE, Verdict
+
+QUICK = (
+    "This was a quick run. A few frames can show that a link decodes, its power, and a gross miss. "
+    "They cannot show an error rate near 10⁻⁵, an error floor or a rare stalled frame, and the "
+    "quantizers' transfer curves come from short frames. "
+    "The same command without --quick goes on from here."
+)
+_INTERVALS = (
+    "Intervals take frames, not bits, as independent. The SNR for a given BER is interpolated on "
+    "the logarithm of the BER, and its interval on that of the points' intervals. There, and in "
+    "the plots, the bound at a point with no errors takes a failed frame to be as bad as at the "
+    "nearest point that has one. A question mark is an end that the frames do not show."
+)
+_COLUMNS = ("Result", "Source", "Paper", "Ours (95% interval)", "Verdict")
+_STYLE = """
+:root { color-scheme: only light }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff;
+  max-width: 1120px; margin: 2em auto; padding: 0 1em }
+h2 { margin: 2.2em 0 0; padding-top: .8em; border-top: 2px solid #1c2128 }
+h3 { margin: 1.6em 0 .5em }
+p, li { max-width: 52em }
+a { color: #0b57b0 }
+table { border-collapse: collapse }
+th, td { text-align: left; vertical-align: top; padding: .35em .7em .35em 0;
+  border-bottom: 1px solid #dde1e6 }
+.results { width: 100%; min-width: 760px; table-layout: fixed }
+.results th:nth-child(1) { width: 37% } .results th:nth-child(2) { width: 12% }
+.results th:nth-child(3) { width: 10% } .results th:nth-child(5) { width: 12em }
+.scroll { overflow-x: auto }
+summary { cursor: pointer }
+details p, figcaption, .cause, .authors { font-size: 14px; color: #48515c; margin: .4em 0 }
+code { display: block; font-size: 12px; background: #f4f6f8; padding: .3em .5em; margin: .3em 0;
+  overflow-wrap: anywhere }
+.verdict { padding: .1em .5em; border-radius: 4px; white-space: nowrap }
+.reproduced { background: #dcf3e1 } .better { background: #dbeafe }
+.missed { background: #fcd9d7 } .undecided { background: #eceef1 }
+.quick { background: #fff5d6; padding: .7em 1em }
+.figures { display: grid; gap: 1.5em; grid-auto-flow: dense;
+  grid-template-columns: repeat(2, minmax(0, 1fr)) }
+@media (max-width: 720px) { .figures { display: block } }
+figure { margin: 0 0 1em } .wide { grid-column: 1 / -1 }
+img { max-width: 100% }
+.graph img { max-width: none; zoom: .8 }
+"""
+
+
+def write(chapters: Sequence[Chapter], folder: Path, quick: bool) -> Path:
+    """Write `table.md` and `report.html`, and give the latter's path."""
+    write_text(folder / "table.md", "\n".join(_markdown(chapters, quick)))
+    write_text(page := folder / "report.html", "\n".join(_page(chapters, quick)))
+    return page
+
+
+def tally(verdicts: Counter[Verdict]) -> str:
+    counted = ", ".join(f"{verdicts[v]} {v}" for v in Verdict if verdicts[v])
+    return f"{verdicts.total()} result{'s' * (verdicts.total() != 1)}: {counted}."
+
+
+def _markdown(chapters: Sequence[Chapter], quick: bool) -> Iterator[str]:
+    def row(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(escape(c, quote=False).replace("|", r"\|") for c in cells) + " |"
+
+    yield from [QUICK, ""] * quick
+    for chapter in chapters:
+        if chapter.findings:
+            yield from [f"### {chapter.paper.authors}", "", row(_COLUMNS), row(["---"] * 5)]
+            for f in chapter.findings:
+                verdict = f"**{f.verdict}**" if f.verdict is Verdict.MISSED else f.verdict
+                yield row([f.result.title, f.result.source, f.result.printed.text, f.ours, verdict])
+            yield ""
+
+
+def _tag(name: str, text: str, style: str = "") -> str:
+    """An element that holds only text."""
+    attributes = f' class="{style}"' if style else ""
+    return f"<{name}{attributes}>{escape(text)}</{name}>"
+
+
+def _badge(verdict: Verdict) -> str:
+    return _tag("span", verdict, f"verdict {verdict.name.lower()}")
+
+
+def _link(target: str, text: str) -> str:
+    return f'<a href="#{escape(target)}">{escape(text)}</a>'
+
+
+def _image(data: bytes, kind: str, description: str) -> str:
+    source = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+    return f'<img alt="{escape(description)}" src="{source}">'
+
+
+def _page(chapters: Sequence[Chapter], quick: bool) -> Iterator[str]:
+    title = f"dirtypaper {importlib.metadata.version('dirtypaper')} beside the papers"
+    yield '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+    yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    yield f"{_tag('title', title)}<style>{_STYLE}</style></head><body>{_tag('h1', title)}"
+    if quick:
+        yield _tag("p", QUICK, "quick")
+    yield from _summary(chapters)
+    yield "<h3>How a verdict is reached</h3><p>It is the first of these that holds.</p><table>"
+    for verdict, rule in RULES.items():
+        yield f"<tr><td>{_badge(Verdict(verdict))}</td>{_tag('td', rule)}</tr>"
+    yield f"</table>{_tag('p', TOLERANCE)}{_tag('p', _INTERVALS)}"
+    yield "<p>Open a result for its counts, its commands and its flowgraph.</p>"
+    for chapter in chapters:
+        yield from _chapter(chapter, quick)
+    yield "</body></html>\n"
+
+
+def _summary(chapters: Sequence[Chapter]) -> Iterator[str]:
+    heads = "".join(f"<th>{_badge(verdict)}</th>" for verdict in Verdict)
+    yield f'<div class="scroll"><table><tr><th>Paper</th>{heads}</tr>'
+    for chapter in chapters:
+        verdicts = Counter(finding.verdict for finding in chapter.findings)
+        cells = "".join(_tag("td", str(verdicts[verdict])) for verdict in Verdict)
+        yield f"<tr><td>{_link(chapter.paper.name, chapter.paper.authors)}</td>{cells}</tr>"
+    yield "</table></div>"
+    missed = [(c.paper, f) for c in chapters for f in c.findings if f.verdict is Verdict.MISSED]
+    if missed:
+        yield "<h3>Missed</h3><ul>"
+        for paper, f in missed:
+            numbers = escape(f": {f.ours} against {f.result.printed.text}. {f.result.cause}")
+            yield f"<li>{escape(paper.authors)}. {_link(f.name, f.result.title)}{numbers}</li>"
+        yield "</ul>"
+
+
+def _chapter(chapter: Chapter, quick: bool) -> Iterator[str]:
+    paper = chapter.paper
+    graphs: dict[str, tuple[str, str]] = {}  # by drawing: its anchor, and its name
+    yield f'<h2 id="{escape(paper.name)}">{escape(paper.title)}</h2>'
+    yield _tag("p", paper.authors, "authors") + _tag("p", paper.remarks)
+    if chapter.findings:
+        heads = "".join(_tag("th", column) for column in _COLUMNS)
+        yield f'<div class="scroll"><table class="results"><tr>{heads}</tr>'
+        yield from (_row(finding, graphs, quick) for finding in chapter.findings)
+        yield "</table></div>"
+    if paper.plots:
+        yield '<h3>Figures</h3><div class="figures">'
+        for plot, picture in zip(paper.plots, chapter.pictures, strict=True):
+            yield _figure(plot, picture, _alone(whole_name(paper, plot), quick))
+        yield "</div>"
+    if paper.misprints:
+        yield f"<h3>Misprints</h3><ul>{''.join(_tag('li', m) for m in paper.misprints)}</ul>"
+    if graphs:
+        yield "<h3>Flowgraphs</h3>"
+    for drawing, (anchor, name) in graphs.items():
+        # A browser opens the <details> around the target of a link.
+        image = _image(drawing.encode(), "svg+xml", f"The flowgraph of {name}")
+        body = f'<div class="scroll graph" id="{escape(anchor)}">{image}</div>'
+        yield f"<details>{_tag('summary', name)}{body}</details>"
+
+
+def _alone(name: str, quick: bool) -> str:
+    return f"dirtypaper reproduce {'--quick ' * quick}--only {name} --out alone"
+
+
+def _row(finding: Finding, graphs: dict[str, tuple[str, str]], quick: bool) -> str:
+    result, measure = finding.result, finding.result.measure
+    inside = [_tag("p", text) for text in (finding.estimate.detail, result.note) if text]
+    commands = [_alone(finding.name, quick), measure.command, *(s.command for s in measure.sweeps)]
+    inside += [_tag("code", command) for command in commands if command]
+    for link in [measure.link()] if measure.link else [sweep.link() for sweep in measure.sweeps]:
+        options = link.notes.get("options", {}).items()
+        name = " ".join([link.name, *(f"{option}={value}" for option, value in options)])
+        anchor = f"graph-{finding.name}-{len(graphs)}"
+        anchor, name = graphs.setdefault(link.to_svg(), (anchor, name))
+        inside.append(f"<p>Flowgraph: {_link(anchor, name)}</p>")
+    first = f"<details>{_tag('summary', result.title)}{''.join(inside)}</details>"
+    if finding.verdict is Verdict.MISSED and result.cause:
+        first += _tag("p", result.cause, "cause")
+    cells = "".join(_tag("td", text) for text in (result.source, result.printed.text, finding.ours))
+    verdict = f"<td>{_badge(finding.verdict)}</td>"
+    return f'<tr id="{escape(finding.name)}"><td>{first}</td>{cells}{verdict}</tr>'
+
+
+def _figure(plot: Plot, picture: Path, command: str) -> str:
+    image = _image(picture.read_bytes(), "png", plot.caption)
+    caption = f"{_tag('b', plot.source + '.')} {escape(plot.caption)}{_tag('code', command)}"
+    style = ' class="wide"' * (plot.panels > 1)
+    return f"<figure{style}>{image}<figcaption>{caption}</figcaption></figure>"
