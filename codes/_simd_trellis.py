@@ -17,6 +17,7 @@ from ._simd import (
     address_of,
     floats,
     integers,
+    mask,
     primitive,
     shuffle,
 )
@@ -169,3 +170,22 @@ def prefetch(typing: Any, array: Any, offset: Any) -> Any:
         builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])  # read, keep, data
 
     return types.none(array, types.intp), generate
+
+
+@primitive
+def compare_select(typing: Any, a: Any, b: Any) -> Any:
+    """The lesser of two metrics in each lane, and the mask of where that is strictly `b`.
+
+    Floats that are not negative sort as their bits do. Compared as integers, they leave the
+    floating-point adders free.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        first, second = (builder.bitcast(each, IR_TYPES[integers]) for each in operands)
+        kind = ir.FunctionType(first.type, [first.type, first.type])
+        least = cgutils.get_or_insert_function(builder.module, kind, f"llvm.smin.v{LANES}i32")
+        lesser = builder.bitcast(builder.call(least, [first, second]), IR_TYPES[floats])
+        results = lesser, builder.icmp_signed("<", second, first)
+        return context.make_tuple(builder, signature.return_type, results)
+
+    return types.Tuple([floats, mask])(floats, floats), generate

@@ -11,10 +11,12 @@ from .._jit import frozen
 from .._simd import LANES, aligned_zeros
 from . import _bcjr_kernels as kernels
 from . import _lane_kernels, _lanes, _quad_bcjr
+from ._dealing import collected, dealt, empty
 from ._layout import Layout, layout_of
 from ._trellis import Trellis, checked_rows, checked_state
 
 Floats = NDArray[np.float32]
+Ends = tuple[int | None, int | None]
 
 _CACHE_FLOATS = 2**18  # a window this size stays in cache, and makes the cost of a call small
 _CHECKPOINT_FLOATS = 2**23
@@ -59,11 +61,22 @@ def bcjr(
     if priors is not None:
         priors = checked_rows(priors, trellis.inputs, "priors", "input")
         _check_steps(priors, likelihoods)
-    if _lanes.suit(trellis, len(likelihoods)):
-        return _in_lanes(trellis, likelihoods, priors, (start, end))
+    ends = _checked_ends(trellis, start, end)
+    if _lanes.suit(trellis, steps := len(likelihoods)):
+        lanes = _dealt(likelihoods, "likelihoods")
+        weights = None if priors is None else _dealt(priors, "priors")
+        if found := _lanes.extrinsics(trellis, lanes, weights, steps, ends, of_outputs=True):
+            inputs = None if priors is None else collected(found[1], steps)
+            return Extrinsic(collected(found[0], steps), inputs)
+    return _in_one_piece(trellis, likelihoods, priors, ends)
 
+
+def _in_one_piece(
+    trellis: Trellis, likelihoods: NDArray[Any], priors: NDArray[Any] | None, states: Ends
+) -> Extrinsic:
     layout = layout_of(trellis, priors is not None)
-    ends = _end_row(trellis, layout, start, "start"), _end_row(trellis, layout, end, "end")
+    places = (None if each is None else int(layout.position[each]) for each in states)
+    ends = [kernels.end_row(trellis.states, place) for place in places]
     likelihoods = _normalised(likelihoods, "likelihoods")
     if priors is None:
         sums = _label_sums(layout, likelihoods, *ends)
@@ -111,21 +124,22 @@ def bit_bcjr(
 
     steps, symbols = len(priors), 1 << priors.shape[1]
     with np.errstate(over="ignore"):
-        llrs = _lanes.dealt(priors)
-    weights = _lanes.empty(len(llrs), symbols)
+        llrs = dealt(priors)
+    weights = empty(len(llrs), symbols)
     _lane_kernels.symbol_priors(llrs, weights)
+    ends, found = _checked_ends(trellis, start, end), None
     if _lanes.suit(trellis, steps):
         evidence = _dealt(likelihoods, "likelihoods"), weights
-        _, inputs = _lanes.extrinsics(
-            trellis, *evidence, steps, (start, end), of_outputs=False, of_inputs=True
-        )
+        found = _lanes.extrinsics(trellis, *evidence, steps, ends, of_outputs=False)
+    if found:
+        inputs = found[1]
     else:
         floating = trellis.inputs // symbols
-        every = _lanes.collected(weights, steps).repeat(floating, axis=1)
-        found = bcjr(trellis, likelihoods, every, start=start, end=end).inputs
-        inputs = _lanes.dealt(np.asarray(found).reshape(steps, symbols, floating).sum(axis=2))
+        every = collected(weights, steps).repeat(floating, axis=1)
+        rows = _in_one_piece(trellis, likelihoods, every, ends).inputs
+        inputs = dealt(np.asarray(rows).reshape(steps, symbols, floating).sum(axis=2))
     _lane_kernels.extrinsic_llrs(inputs, llrs)
-    return _lanes.collected(llrs, steps)
+    return collected(llrs, steps)
 
 
 def _check_steps(priors: NDArray[Any], likelihoods: NDArray[Any]) -> None:
@@ -136,36 +150,18 @@ def _check_steps(priors: NDArray[Any], likelihoods: NDArray[Any]) -> None:
         )
 
 
-def _in_lanes(
-    trellis: Trellis,
-    likelihoods: NDArray[Any],
-    priors: NDArray[Any] | None,
-    ends: tuple[int | None, int | None],
-) -> Extrinsic:
-    steps, given = len(likelihoods), priors is not None
-    lanes = _dealt(likelihoods, "likelihoods")
-    weights = _dealt(np.ones((steps, 1), np.float32) if priors is None else priors, "priors")
-    outputs, inputs = _lanes.extrinsics(
-        trellis, lanes, weights, steps, ends, of_outputs=True, of_inputs=given
-    )
-    return Extrinsic(
-        _lanes.collected(outputs, steps), _lanes.collected(inputs, steps) if given else None
-    )
-
-
 def _dealt(rows: NDArray[Any], name: str) -> Floats:
-    lanes = _lanes.dealt(rows if rows.dtype == np.float32 else _normalised(rows, name))
+    lanes = dealt(rows if rows.dtype == np.float32 else _normalised(rows, name))
     if not _lane_kernels.scale_rows(lanes):
         _normalised(rows, name)  # finds the entry at fault, and raises
     return lanes
 
 
-def _end_row(trellis: Trellis, layout: Layout, state: int | None, name: str) -> Floats:
-    if state is None:
-        return np.full(trellis.states, kernels.TOTAL / trellis.states, np.float32)
-    row = np.full(trellis.states, kernels.FLOOR, np.float32)
-    row[layout.position[checked_state(trellis, state, name)]] = kernels.TOTAL
-    return row
+def _checked_ends(trellis: Trellis, start: int | None, end: int | None) -> Ends:
+    return (
+        None if start is None else checked_state(trellis, start, "start"),
+        None if end is None else checked_state(trellis, end, "end"),
+    )
 
 
 def _normalised(rows: NDArray[Any], name: str) -> Floats:
@@ -201,11 +197,11 @@ def _label_sums(layout: Layout, weights: Floats, start: Floats, end: Floats) -> 
 
     A first backward pass keeps its metrics only where a window ends. Each window's are then
     computed again, just before the forward pass needs them. The kernels for shift registers do
-    the same, and leave only the last few steps to the general ones.
+    the same, and leave only an odd last step to the general ones.
     """
     branches = layout.first, layout.source, layout.label
     steps, states = len(weights), len(start)
-    body = _quad_bcjr.body_length(layout, steps)
+    body = steps & -2 if layout.shifts and states >= 4 * LANES else 0
     length = _window_length(layout, steps - body)
     windows = [(begin, min(begin + length, steps)) for begin in range(body, steps, length)]
     checkpoints = np.empty((len(windows) + 1, states), np.float32)
@@ -219,7 +215,7 @@ def _label_sums(layout: Layout, weights: Floats, start: Floats, end: Floats) -> 
         checkpoints[index] = beta[0]
 
     if body:
-        start = _quad_bcjr.label_sums(layout, weights[:body], start, checkpoints[0])
+        start = _quad_bcjr.across_states(layout, weights[:body], start, checkpoints[0])
     alpha[0] = start
     for (begin, stop), checkpoint in zip(windows, checkpoints[1:], strict=True):
         beta[stop - begin] = checkpoint

@@ -25,6 +25,15 @@ FLOOR = np.float32(2.0**-60)
 TOTAL = np.float32(2.0**60)
 
 
+def end_row(states: int, state: int | None) -> Floats:
+    """The metrics at an end of a frame that is in `state`, or in any."""
+    if state is None:
+        return np.full(states, TOTAL / states, np.float32)
+    row = np.full(states, FLOOR, np.float32)
+    row[state] = TOTAL
+    return row
+
+
 @kernel
 def normalise_rows(values: NDArray[Any], rows: Floats, first: int) -> int:
     """Scale rows from `first` on to sum 1, and floor them. Returns an invalid index, or -1."""

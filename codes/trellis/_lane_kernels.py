@@ -130,6 +130,26 @@ def _sum_products(
         store(out, at, multiply_add(load(out, at), scale, splat(_FLOOR)))
 
 
+@kernel
+def sum_products(table: Indices, a: Floats, b: Floats, out: Floats) -> None:
+    """`_sum_products` for every row, to a total of 1."""
+    for row in range(len(out)):
+        _sum_products(table, a, row, b, row, out, row, _ONE)
+
+
+@kernel
+def normalise_rows(lanes: Floats) -> None:
+    """Scale each row of positive numbers to sum 1, and floor it."""
+    size = lanes.shape[1] * LANES
+    for row in range(0, lanes.size, size):
+        total = splat(0.0)
+        for at in range(row, row + size, LANES):
+            total += load(lanes, at)
+        scale = splat(_ONE) / total
+        for at in range(row, row + size, LANES):
+            store(lanes, at, maximum(load(lanes, at) * scale, splat(_FLOOR)))
+
+
 @inline
 def _copy(source: Floats, source_row: int, target: Floats, row: int) -> bool:
     """Copy a row, and tell whether that changed nothing but rounding."""

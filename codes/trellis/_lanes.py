@@ -1,31 +1,31 @@
-"""Exact BCJR on a small trellis, with the frame cut into sixteen stretches that run side by side.
+"""Exact BCJR on a long frame, in the sixteen stretches of `_dealing`.
 
-A stretch does not know the metrics at its borders, so it starts from a guess. It is then run again
-from where its neighbour ended, as far as that makes any difference. A trellis soon forgets its
-start, so this costs a window or two; one that never does takes sixteen sweeps, and is still exact.
-
-Parallel branches are merged into one edge. Edges that carry the same symbols are of one kind, and
+A shift register takes the kernels for quads, and any other small trellis the general ones. There
+parallel branches are merged into one edge. Edges that carry the same symbols are of one kind, and
 have one weight.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import frozen
 from .._simd import LANES, aligned_zeros
 from . import _lane_kernels as kernels
-from ._bcjr_kernels import FLOOR, TOTAL
-from ._layout import layout_of
-from ._trellis import Trellis, checked_state
+from . import _quad_bcjr
+from ._bcjr_kernels import end_row
+from ._dealing import empty, settle
+from ._layout import Layout, layout_of
+from ._trellis import Trellis
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
 
 _MAX_BRANCHES, _MAX_OUTPUTS = 2**13, 1024  # so that a window stays in cache
+_MAX_SHIFT_STATES = 2048
+_LEAST_STRETCH = 32  # constraint lengths, about what a good code needs to forget its start
 _STEPS_PER_CALL = 2**15  # it keeps Ctrl-C prompt
 
 
@@ -44,45 +44,110 @@ class _Tables:
 
 def suit(trellis: Trellis, steps: int) -> bool:
     """Whether these kernels are the fastest. A stretch must be long enough to forget its start."""
-    most_states, least_steps = (128, 8192) if layout_of(trellis).butterflies else (512, 512)
-    return (
-        steps >= least_steps
-        and trellis.states <= most_states
-        and trellis.next_state.size <= _MAX_BRANCHES
-        and trellis.outputs <= _MAX_OUTPUTS
-    )
-
-
-def dealt(rows: NDArray[np.floating]) -> Floats:
-    """(steps, columns) as (steps of a stretch, columns, 16)."""
-    lanes = empty(-(-len(rows) // LANES), rows.shape[1])
-    kernels.deal(frozen(rows, np.float32), lanes)
-    return lanes
-
-
-def collected(lanes: Floats, steps: int) -> Floats:
-    """The reverse of `dealt`."""
-    rows = np.empty((steps, lanes.shape[1]), np.float32)
-    kernels.collect(lanes, rows)
-    return rows
+    if trellis.outputs > _MAX_OUTPUTS:
+        return False
+    if layout_of(trellis).shifts and trellis.states >= 4 * LANES:
+        least = LANES * _LEAST_STRETCH * trellis.states.bit_length()
+        return trellis.states <= _MAX_SHIFT_STATES and steps >= least
+    return steps >= 512 and trellis.states <= 512 and trellis.next_state.size <= _MAX_BRANCHES
 
 
 def extrinsics(
     trellis: Trellis,
     likelihoods: Floats,
-    priors: Floats,
+    priors: Floats | None,
     steps: int,
     ends: tuple[int | None, int | None],
     *,
     of_outputs: bool,
-    of_inputs: bool,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats] | None:
     """The extrinsics of outputs and inputs, in lanes like the scaled evidence; empty if unwanted.
 
-    Where `priors` has fewer columns than there are inputs, neighbouring inputs share one.
+    Where `priors` has fewer columns than there are inputs, neighbouring inputs share one. None if
+    a large shift register proves slow to forget its start.
     """
-    start, end = _end_row(trellis, ends[0], "start"), _end_row(trellis, ends[1], "end")
-    tables, length = _tables(trellis, priors.shape[1]), len(likelihoods)
+    if layout_of(trellis).shifts:
+        found = _by_quads(trellis, likelihoods, priors, steps, ends, of_outputs)
+        if found or trellis.states >= 4 * LANES:
+            return found
+    return _by_edges(trellis, likelihoods, priors, steps, ends, of_outputs)
+
+
+def _by_quads(
+    trellis: Trellis,
+    likelihoods: Floats,
+    priors: Floats | None,
+    steps: int,
+    ends: tuple[int | None, int | None],
+    of_outputs: bool,
+) -> tuple[Floats, Floats] | None:
+    layout = layout_of(trellis, priors is not None)
+    output_of, input_of = layout.label_output, layout.label_input
+    weights, labels = likelihoods, np.arange(len(output_of))
+    if priors is not None:
+        weights = _products(len(labels), labels, likelihoods, output_of, priors, input_of)
+    start, end = (None if each is None else int(layout.position[each]) for each in ends)
+    if end is not None and not (layout.label[::2] != layout.label[1::2]).all():
+        return None
+    end = _pad(layout, weights, steps, end)
+    rows = (end_row(trellis.states, each) for each in (start, end))
+    sums = _quad_bcjr.across_stretches(layout, weights, *rows)
+    if sums is None:
+        return None
+    if priors is None:
+        kernels.normalise_rows(sums)
+        return sums, empty(0, 1)
+    outputs = empty(0, 1)
+    if of_outputs:
+        outputs = _products(trellis.outputs, output_of, sums, labels, priors, input_of)
+    return outputs, _products(trellis.inputs, input_of, sums, labels, likelihoods, output_of)
+
+
+def _pad(layout: Layout, weights: Floats, steps: int, end: int | None) -> int | None:
+    """Weigh the steps beyond the frame so that they say nothing but `end`. Returns their end.
+
+    They spell one path from `end`. Read backwards it is the only one, provided that the two
+    branches into a state differ in their labels.
+    """
+    length = len(weights)
+    for step in range(steps, LANES * length):
+        row = weights[step % length, :, step // length]
+        row[:] = end is None
+        if end is not None:
+            row[layout.label[end]] = 1  # the branch from `end` to its lower target has its number
+            end >>= 1
+    return end
+
+
+def _products(
+    columns: int,
+    column_of: NDArray[np.integer],
+    a: Floats,
+    a_of: NDArray[np.integer],
+    b: Floats,
+    b_of: NDArray[np.integer],
+) -> Floats:
+    """For each label, a column of `a` times one of `b`, added into a column; rows sum to 1."""
+    result = empty(len(a), columns)
+    table = _table(columns, zip(column_of.tolist(), a_of.tolist(), b_of.tolist(), strict=True))
+    kernels.sum_products(table, a, b, result)
+    return result
+
+
+def _by_edges(
+    trellis: Trellis,
+    likelihoods: Floats,
+    priors: Floats | None,
+    steps: int,
+    ends: tuple[int | None, int | None],
+    of_outputs: bool,
+) -> tuple[Floats, Floats]:
+    length, of_inputs = len(likelihoods), priors is not None
+    if priors is None:
+        priors = empty(length, 1)
+        priors[:] = 1
+    start, end = (end_row(trellis.states, each) for each in ends)
+    tables = _tables(trellis, priors.shape[1])
     outputs = empty(length * of_outputs, trellis.outputs)
     inputs = empty(length * of_inputs, priors.shape[1])
     lengths = (steps - length * np.arange(LANES)).clip(0, length).astype(np.int32)
@@ -100,45 +165,9 @@ def extrinsics(
         *(tables.alpha, tables.sums, tables.outputs, tables.inputs),
         *(alphas, empty(2, trellis.states), outputs, inputs),
     )
-    settle(backward, calls[::-1], betas[-1, :, ::-1], betas[0, :, ::-1], end)
-    settle(forward, calls, alphas[0], alphas[-1], start)
+    settle(backward, calls[::-1], betas[-1, :, ::-1], betas[0, :, ::-1], end, LANES)
+    settle(forward, calls, alphas[0], alphas[-1], start, LANES)
     return outputs, inputs
-
-
-def settle(
-    sweep: Callable[[int, int], bool],
-    calls: list[tuple[int, int]],
-    entries: Floats,
-    exits: Floats,
-    known: Floats,
-    most: int = LANES,
-) -> bool:
-    """Sweep until every lane enters with the metrics with which the lane before it leaves.
-
-    False if `most` sweeps do not show that. Sixteen always bring it about.
-    """
-    entries[:] = TOTAL / len(entries)
-    entries[:, 0] = known
-    for _ in range(most):
-        if any(sweep(first, stop) for first, stop in calls):
-            return True
-        entries[:, 1:] = exits[:, :-1]
-    return False
-
-
-def _end_row(trellis: Trellis, state: int | None, name: str) -> Floats:
-    if state is None:
-        return np.full(trellis.states, TOTAL / trellis.states, np.float32)
-    row = np.full(trellis.states, FLOOR, np.float32)
-    row[checked_state(trellis, state, name)] = TOTAL
-    return row
-
-
-def empty(rows: int, columns: int) -> Floats:
-    """An unset array of lanes that starts on a cache line."""
-    raw = np.empty((rows * columns + 1) * LANES, np.float32)
-    skip = -raw.ctypes.data % 64 // 4
-    return raw[skip : skip + rows * columns * LANES].reshape(rows, columns, LANES)
 
 
 @lru_cache(maxsize=16)

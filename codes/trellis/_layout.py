@@ -56,6 +56,8 @@ class Layout:
     """The output symbol of each label."""
     label_input: Indices
     """The input symbol of each label, if labels tell inputs apart."""
+    rank_bits: int
+    """How many bits tell the branches into a state apart."""
     shifts: bool
     """Whether the trellis is of shift-register form."""
     butterflies: Butterflies | None
@@ -66,7 +68,7 @@ class Layout:
 def layout_of(trellis: Trellis, with_inputs: bool = False) -> Layout:
     """Label each branch by its output symbol or, `with_inputs`, by its output and input."""
     position = _shift_register_numbering(trellis)
-    vectorised = position is not None
+    shifts = position is not None
     if position is None:
         position = np.arange(trellis.states, dtype=np.int32)
     state, symbol = np.divmod(np.arange(trellis.next_state.size, dtype=np.int32), trellis.inputs)
@@ -79,23 +81,25 @@ def layout_of(trellis: Trellis, with_inputs: bool = False) -> Layout:
         pairs, label = np.unique(label * np.int64(trellis.inputs) + symbol, return_inverse=True)
         label_output, label_input = np.divmod(pairs, trellis.inputs)
     sorted_label = label[order].astype(np.int32)
+    first = np.searchsorted(target[order], np.arange(trellis.states + 1)).astype(np.int32)
 
     return Layout(
         position=position,
-        first=np.searchsorted(target[order], np.arange(trellis.states + 1)).astype(np.int32),
+        first=first,
         source=source[order],
         input=symbol[order],
         label=sorted_label,
         label_output=label_output.astype(np.int32),
         label_input=label_input.astype(np.int32),
-        shifts=vectorised,
-        butterflies=_butterflies(sorted_label) if vectorised else None,
+        rank_bits=max(1, int(np.diff(first).max() - 1).bit_length()),
+        shifts=shifts,
+        butterflies=_butterflies(sorted_label) if shifts and trellis.states > LANES else None,
     )
 
 
 def _shift_register_numbering(trellis: Trellis) -> Indices | None:
     half = trellis.states // 2
-    if trellis.inputs != 2 or half < LANES or trellis.states.bit_count() != 1:
+    if trellis.inputs != 2 or half < 2 or trellis.states.bit_count() != 1:
         return None
     natural = np.arange(trellis.states, dtype=np.int32)
     # Reversing the axes of a 2 × 2 × ... array reverses the bits of its flat index.

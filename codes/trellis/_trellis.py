@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -98,10 +99,10 @@ class Trellis:
         return outputs
 
     def __eq__(self, other: object) -> bool:
-        return self._identity() == other._identity() if isinstance(other, Trellis) else False
+        return isinstance(other, Trellis) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(self._identity)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A plain copy would come back with writable tables.
@@ -110,6 +111,7 @@ class Trellis:
     def __repr__(self) -> str:
         return f"Trellis(states={self.states}, inputs={self.inputs}, outputs={self.outputs})"
 
+    @cached_property
     def _identity(self) -> tuple[int, int, bytes, bytes]:
         return self.inputs, self.outputs, self.next_state.tobytes(), self.output.tobytes()
 

@@ -1,12 +1,14 @@
 """The path of least cost through a trellis."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._jit import frozen
 from .._simd import LANES, aligned_zeros
+from . import _stretches
 from . import _viterbi_kernels as kernels
 from ._layout import Layout, layout_of
 from ._trellis import Trellis, checked_rows, checked_state
@@ -47,7 +49,34 @@ def viterbi(
     >>> viterbi(code, hamming, end=0).inputs.tolist()
     [1, 0, 1, 1, 0, 0]
     """
-    costs = checked_rows(costs, trellis.outputs, "costs", "output")
+    return _path(trellis, checked_rows(costs, trellis.outputs, "costs", "output"), start, end)
+
+
+def bit_viterbi(
+    trellis: Trellis, llrs: ArrayLike, *, start: int | None = 0, end: int | None = None
+) -> Path:
+    """The likeliest path, from the LLRs of the output symbols' bits, of shape (steps, bits).
+
+    The first bit is the highest. A symbol costs the sum of the LLRs that its bits go against, each
+    counted as at most 1e28. All else is as in `viterbi`, which is slower for reading every cost.
+
+    >>> code = Trellis.convolutional(["7", "5"])
+    >>> bit_viterbi(code, [[-2, 0.5], [-1, 3], [-2, -2]], end=0).inputs.tolist()
+    [1, 0, 0]
+    """
+    llrs, bits = np.asarray(llrs), trellis.outputs.bit_length() - 1
+    if trellis.outputs != 1 << bits or not bits:
+        raise ValueError(f"the trellis has {trellis.outputs} outputs; bits need 2, 4, 8 and so on")
+    if llrs.ndim != 2 or llrs.shape[1] != bits or llrs.dtype.kind not in "iuf":
+        raise ValueError(
+            f"llrs is {llrs.dtype} of shape {llrs.shape}; expected real numbers of shape "
+            f"(steps, {bits}), with a column for each bit of an output symbol"
+        )
+    return _path(trellis, llrs, start, end)
+
+
+def _path(trellis: Trellis, costs: NDArray[Any], start: int | None, end: int | None) -> Path:
+    """Where `costs` has fewer columns than the trellis has outputs, it holds LLRs."""
     layout = layout_of(trellis)
     metrics = aligned_zeros((2, trellis.states))
     if start is not None:
@@ -56,7 +85,12 @@ def viterbi(
     if end is not None:
         end = checked_state(trellis, end, "end")
 
-    survivors, width = _search(layout, costs, metrics)
+    words = _survivor_words(layout, len(costs))
+    stretches, done = _stretches.search(layout, costs, metrics[0]), 0
+    if stretches:
+        metrics[0], done = stretches.exits[:, -1], stretches.steps
+    survivors = np.zeros((len(costs) - done, words), np.uint16)
+    _search(layout, costs, metrics, survivors)
 
     final = metrics[len(costs) % 2, layout.position]
     last = int(final.argmin()) if end is None else end
@@ -66,47 +100,59 @@ def viterbi(
             f"no path of finite cost leads from {origin} to {goal} in {len(costs)} steps; "
             "forbid fewer symbols, or free an end with start=None or end=None"
         )
-    branches = np.empty(len(costs), np.int32)
-    kernels.trace_back(
-        layout.first, layout.source, survivors, width, int(layout.position[last]), branches
-    )
-    return Path(inputs=layout.input[branches], outputs=layout.label[branches])
+    path = Path(np.empty(len(costs), np.int32), np.empty(len(costs), np.int32))
+    branches, state = path.outputs, int(layout.position[last])
+    if layout.shifts:
+        state = kernels.trace_shifts(survivors, trellis.states, state, branches[done:])
+    else:
+        tables = layout.first, layout.source, layout.rank_bits
+        state = kernels.trace_back(*tables, survivors, state, branches[done:])
+    if stretches:
+        stretches.trace_back(state, branches)
+    kernels.spell(layout.input, layout.label, path.inputs, path.outputs)
+    return path
 
 
-def _search(
-    layout: Layout, costs: NDArray[np.generic], metrics: NDArray[np.float32]
-) -> tuple[NDArray[np.uint16], int]:
-    """Run `metrics` through every step. Returns the survivors, and their width in bits."""
-    steps, outputs = costs.shape
-    width = max(1, int(np.diff(layout.first).max() - 1).bit_length())
-    words = -(-len(layout.position) * width // 16)
+def _survivor_words(layout: Layout, steps: int) -> int:
+    words = -(-len(layout.position) * layout.rank_bits // 16)
     if 2 * steps * words > MAX_SURVIVOR_BYTES:
         raise ValueError(
             f"{steps} steps of {len(layout.position)} states need {steps * words / 2**29:.1f} GiB "
             f"of survivors; the limit is {MAX_SURVIVOR_BYTES >> 30} GiB, so use shorter frames"
         )
-    survivors = np.zeros((steps, words), np.uint16)
+    return words
 
+
+def _search(
+    layout: Layout, costs: NDArray[Any], metrics: NDArray[np.float32], survivors: NDArray[np.uint16]
+) -> None:
+    """Run `metrics` through the last steps of `costs`, one for each row of `survivors`."""
+    steps, outputs = len(costs), len(layout.label_output)
+    first = steps - len(survivors)
     period = kernels.NORMALISATION_PERIOD  # whole periods, so that a kernel can count from 0
     stride = period * max(1, _WORK_PER_CALL // (period * (len(layout.source) + 16 * outputs)))
     # The spare rows are for a vector lookup, which reads 16 floats whatever the row's length.
-    shifted = np.zeros((min(stride, steps) + LANES, outputs), np.float32)
-    for begin in range(0, steps, stride):
+    shifted = np.zeros((min(stride, len(survivors)) + LANES, outputs), np.float32)
+    for begin in range(first, steps, stride):
         rows = costs[begin : begin + stride]
         with np.errstate(over="ignore"):
-            fault = kernels.shift_rows(frozen(rows, np.float32), shifted)
-        if fault >= 0:
+            values = frozen(rows, np.float32)
+        if (bits := rows.shape[1]) < outputs:
+            if (fault := kernels.costs_of_llrs(values, shifted)) >= 0:
+                raise ValueError(
+                    f"llrs[{begin + fault // bits}, {fault % bits}] is NaN; expected an LLR, with "
+                    "0 for a bit that is unknown"
+                )
+        elif (fault := kernels.shift_rows(values, shifted)) >= 0:
             raise ValueError(
                 f"costs[{begin + fault // outputs}, {fault % outputs}] is {rows.flat[fault]}; "
                 f"expected a number within ±{kernels.MAX_COST:g}, or +inf to forbid the symbol"
             )
-        choices = survivors[begin : begin + stride]
+        choices = survivors[begin - first :][:stride]
         if plan := layout.butterflies:
             kernels.search_butterflies(
                 plan.groups, plan.run_ends, plan.near, plan.far, shifted, metrics, choices
             )
         else:
-            kernels.search_branches(
-                layout.first, layout.source, layout.label, width, shifted, metrics, choices
-            )
-    return survivors, width
+            branches = layout.first, layout.source, layout.label, layout.rank_bits
+            kernels.search_branches(*branches, shifted, metrics, choices)

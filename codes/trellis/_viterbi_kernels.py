@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import kernel
-from .._simd import LANES, bit_mask, horizontal_min, load, minimum, splat, store
-from .._simd_trellis import load_pairs, lookup
+from .._simd import LANES, absolute, bit_mask, horizontal_min, load, minimum, splat, store
+from .._simd_rows import least_in_rows
+from .._simd_trellis import compare_select, load_pairs, lookup, prefetch
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -18,14 +19,41 @@ Words = NDArray[np.uint16]
 
 NORMALISATION_PERIOD = 16
 MAX_COST = np.float32(1e30)  # sums of these stay far from overflow
-_INFINITY = np.float32(np.inf)
+MAX_LLR = np.float32(1e28)
+_ZERO, _INFINITY = np.float32(0), np.float32(np.inf)
+
+
+@kernel
+def costs_of_llrs(llrs: Floats, costs: Floats) -> int:
+    """Add up the LLRs that each symbol goes against. Returns the flat index of a NaN, or -1."""
+    steps, bits = llrs.shape
+    for step in range(steps):
+        row = costs[step]
+        row[0] = 0
+        for bit in range(bits):
+            llr = llrs[step, bit]
+            if llr != llr:
+                return int(step * bits + bit)
+            of_zero, of_one = min(max(-llr, _ZERO), MAX_LLR), min(max(llr, _ZERO), MAX_LLR)
+            for symbol in range((1 << bit) - 1, -1, -1):
+                cost = row[np.uint64(symbol)]
+                row[np.uint64(2 * symbol)] = cost + of_zero
+                row[np.uint64(2 * symbol + 1)] = cost + of_one
+    return -1
 
 
 @kernel
 def shift_rows(costs: Floats, shifted: Floats) -> int:
     """Subtract each row's least entry. Returns the flat index of an invalid cost, or -1."""
     steps, outputs = costs.shape
-    for step in range(steps):
+    done = 0
+    while LANES % outputs == 0 and done + LANES <= costs.size:
+        row = load(costs, done)
+        if bit_mask((absolute(row) <= splat(MAX_COST)) | (row == splat(_INFINITY))) != 0xFFFF:
+            break
+        store(shifted, done, row - least_in_rows(minimum(row, splat(MAX_COST)), outputs))
+        done += LANES
+    for step in range(done // outputs, steps):
         least = MAX_COST  # finite, so that a row of infinities stays one
         for output in range(outputs):
             cost = costs[step, output]
@@ -68,18 +96,19 @@ def search_butterflies(
             while group < end:
                 target = groups[np.uint64(group)]
                 even, odd = load_pairs(metrics, old + 2 * (target & half - 1))
-                from_even, from_odd = even + even_near, odd + odd_near
-                store(metrics, new + target, minimum(from_odd, from_even))
-                survivors[step, np.uint64(target >> 4)] = bit_mask(from_odd < from_even)
-                from_even, from_odd = even + even_far, odd + odd_far
-                store(metrics, new + (target ^ half), minimum(from_odd, from_even))
-                survivors[step, np.uint64((target ^ half) >> 4)] = bit_mask(from_odd < from_even)
+                metric, is_odd = compare_select(even + even_near, odd + odd_near)
+                store(metrics, new + target, metric)
+                survivors[step, np.uint64(target >> 4)] = bit_mask(is_odd)
+                metric, is_odd = compare_select(even + even_far, odd + odd_far)
+                store(metrics, new + (target ^ half), metric)
+                survivors[step, np.uint64((target ^ half) >> 4)] = bit_mask(is_odd)
+                prefetch(survivors, (step + 2) * (states >> 4) + 2 * group)
                 group += 1
 
         if (step + 1) % NORMALISATION_PERIOD == 0:
             lowest = splat(_INFINITY)
             for at in range(new, new + states, LANES):
-                lowest = minimum(lowest, load(metrics, at))
+                lowest, _ = compare_select(lowest, load(metrics, at))
             least = horizontal_min(lowest)
             if least < _INFINITY:
                 for at in range(new, new + states, LANES):
@@ -127,13 +156,33 @@ def search_branches(
 
 @kernel
 def trace_back(
-    first: Indices, source: Indices, survivors: Words, width: int, state: int, branches: Indices
-) -> None:
-    """The branch taken at each step on the way to `state`, whose metric must be finite."""
+    first: Indices, source: Indices, width: int, survivors: Words, state: int, branches: Indices
+) -> int:
+    """The branch of each step on the way to `state`, whose metric is finite. Returns the start."""
     for step in range(len(survivors) - 1, -1, -1):
-        branch = first[state]
+        branch = first[np.uint64(state)]
         for bit in range(width):
             at = state * width + bit
-            branch += (survivors[step, at >> 4] >> (at & 15) & 1) << bit
-        branches[step] = branch
-        state = source[branch]
+            branch += (survivors[np.uint64(step), np.uint64(at >> 4)] >> (at & 15) & 1) << bit
+        branches[np.uint64(step)] = branch
+        state = source[np.uint64(branch)]
+    return state
+
+
+@kernel
+def trace_shifts(survivors: Words, states: int, state: int, branches: Indices) -> int:
+    """The same on a shift register, where a branch's source is its lower bits."""
+    for step in range(len(survivors) - 1, -1, -1):
+        word = np.int64(survivors[np.uint64(step), np.uint64(state >> 4)])
+        branch = 2 * state + (word >> (state & 15) & 1)
+        branches[np.uint64(step)] = branch
+        state = branch & states - 1
+    return state
+
+
+@kernel
+def spell(input_of: Indices, output_of: Indices, inputs: Indices, outputs: Indices) -> None:
+    """From the branches that `outputs` holds to their two symbols."""
+    for step in range(len(outputs)):
+        branch = np.uint32(outputs[step])
+        inputs[step], outputs[step] = input_of[branch], output_of[branch]

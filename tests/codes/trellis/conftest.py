@@ -1,6 +1,6 @@
 import pytest
 
-from dirtypaper.codes.trellis import _bcjr, _layout, _viterbi
+from dirtypaper.codes.trellis import _bcjr, _lanes, _layout, _viterbi
 
 
 @pytest.fixture
@@ -11,7 +11,7 @@ def on_general_kernel():
         assert _layout.layout_of(trellis).butterflies is not None
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(_layout, "_shift_register_numbering", lambda trellis: None)
-            for module in (_bcjr, _viterbi):
+            for module in (_bcjr, _lanes, _viterbi):
                 patch.setattr(module, "layout_of", _layout.layout_of.__wrapped__)
             return algorithm(trellis, *arguments, **options)
 

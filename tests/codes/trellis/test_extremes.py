@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from dirtypaper.codes.trellis import Trellis, bcjr, viterbi
+from dirtypaper.codes.trellis import Trellis, bcjr, bit_viterbi, viterbi
 
 GENERAL, VECTOR = Trellis.convolutional(["13", "15"]), Trellis.convolutional(["133", "171"])
 both_kernels = pytest.mark.parametrize("code", [GENERAL, VECTOR], ids=["general", "vector"])
@@ -96,6 +96,8 @@ def ones_but(value):
         (lambda: viterbi(VECTOR, np.ones((9, 3))), r"\(steps, 4\)"),
         (lambda: viterbi(VECTOR, np.ones((9, 4)), start=-1), "start is -1"),
         (lambda: viterbi(VECTOR, np.broadcast_to(1.0, (2**31, 4))), "shorter frames"),
+        (lambda: bit_viterbi(VECTOR, np.ones((9, 4))), r"\(steps, 2\)"),
+        (lambda: bit_viterbi(Trellis([[0] * 3], [[0, 1, 2]]), np.ones((9, 1))), "has 3 outputs"),
         (lambda: bcjr(VECTOR, ones_but(-0.5)), r"likelihoods\[7, 2\] is -0.5"),
         (lambda: bcjr(VECTOR, ones_but(np.inf)), "finite"),
         (lambda: bcjr(VECTOR, ones_but(1), ones_but(np.nan)[:, 2:]), r"priors\[7, 0\] is nan"),

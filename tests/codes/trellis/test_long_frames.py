@@ -8,7 +8,16 @@ import sys
 import numpy as np
 import pytest
 
-from dirtypaper.codes.trellis import Trellis, _bcjr, _lanes, _quad_bcjr, _viterbi, bcjr, viterbi
+from dirtypaper.codes.trellis import (
+    Trellis,
+    _bcjr,
+    _quad_bcjr,
+    _stretches,
+    _viterbi,
+    bcjr,
+    bit_viterbi,
+    viterbi,
+)
 
 QUANTIZER = Trellis.ungerboeck(["1033", "0342"])
 STATE = np.arange(64)[:, None]
@@ -73,6 +82,69 @@ def test_survivors_of_any_width_follow_the_documented_arithmetic(shape):
     assert viterbi(trellis, costs, start=None).inputs.tolist() == documented_path(trellis, costs)
 
 
+def spied(monkeypatch, module, name):
+    """The list that will collect what a function returns."""
+    original, results = getattr(module, name), []
+
+    def spy(*arguments):
+        results.append(original(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(module, name, spy)
+    return results
+
+
+SMALL = {
+    "four states": Trellis.convolutional(["7", "5"]),
+    "parallel branches": Trellis.ungerboeck(["13", "04", "02", "0"]),
+    "uneven": Trellis(*(raw_uniform((2, 13, 5)) * 12).astype(int)),
+}
+
+
+@pytest.mark.parametrize("trellis", (SHIFT_REGISTERS | SMALL).values(), ids=SHIFT_REGISTERS | SMALL)
+def test_sixteen_stretches_find_the_same_path_as_one(trellis, monkeypatch):
+    costs = near_ties(33_001, trellis.outputs) + raw_uniform((33_001, 1))
+    searches = spied(monkeypatch, _stretches, "search")
+    path = viterbi(trellis, costs, start=3, end=2)
+    assert searches[0] is not None
+    monkeypatch.setattr(_stretches, "_MOST_STATES", 0)
+    whole = viterbi(trellis, costs, start=3, end=2)
+    np.testing.assert_array_equal(path.inputs, whole.inputs)
+    np.testing.assert_array_equal(path.outputs, trellis.encode(whole.inputs, start=3))
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_viterbi_remembers_a_start_that_the_trellis_never_forgets(start):
+    repetition = Trellis(next_state=[[0], [1]], output=[[0], [1]])
+    assert (viterbi(repetition, raw_uniform((9000, 2)), start=start).outputs == start).all()
+
+
+@pytest.mark.parametrize("step", [0, 4321, 8999])
+@pytest.mark.parametrize(("value", "message"), [(np.nan, r"costs\[{}, 0\]"), (np.inf, "no path")])
+def test_a_bad_row_is_found_anywhere_in_a_long_frame(step, value, message):
+    costs = raw_uniform((9000, 4))
+    costs[step] = value
+    with pytest.raises(ValueError, match=message.format(step)):
+        viterbi(SMALL["four states"], costs)
+
+
+@pytest.mark.parametrize("steps", [300, 12_001])
+@pytest.mark.parametrize("generators", [["7"], ["133", "171"], ["13", "15", "17"]])
+def test_llrs_give_the_path_of_the_costs_that_they_stand_for(generators, steps):
+    code, bits = Trellis.convolutional(generators), len(generators)
+    llrs = np.floor(raw_uniform((steps, bits)) * 64) - 32  # whole numbers, so the sums are exact
+    ones = np.arange(code.outputs) >> np.arange(bits)[::-1, None] & 1
+    expected = viterbi(code, llrs @ ones, end=0).inputs
+    np.testing.assert_array_equal(bit_viterbi(code, llrs, end=0).inputs, expected)
+
+    sent = code.encode(expected)
+    certain = np.where(ones.T[sent], -np.inf, np.inf)
+    np.testing.assert_array_equal(bit_viterbi(code, certain).outputs, sent)
+    llrs[200, -1] = np.nan
+    with pytest.raises(ValueError, match=rf"llrs\[200, {bits - 1}\] is NaN"):
+        bit_viterbi(code, llrs)
+
+
 def test_the_path_never_changes():
     # Transmitted signals depend on it. The digest is of `documented_path`.
     path = viterbi(QUANTIZER, near_ties(20_000, 4), start=None)
@@ -117,22 +189,17 @@ def test_both_bcjr_kernels_agree_given_priors(trellis, on_general_kernel):
 
 def in_stretches(monkeypatch, trellis, *arguments, **options):
     """BCJR, and whether the kernel that runs across stretches gave the result."""
-    monkeypatch.setattr(_lanes, "suit", lambda trellis, steps: False)
-    original, settled = _quad_bcjr._across_stretches, []
-
-    def spy(*arguments):
-        settled.append(original(*arguments))
-        return settled[-1]
-
-    monkeypatch.setattr(_quad_bcjr, "_across_stretches", spy)
+    settled = spied(monkeypatch, _quad_bcjr, "across_stretches")
     return bcjr(trellis, *arguments, **options), settled[0] is not None
 
 
 @shift_registers
 def test_sixteen_stretches_leave_bcjr_exact(trellis, on_general_kernel, monkeypatch):
     likelihoods = np.exp(-6 * raw_uniform((16_413, trellis.outputs)))
-    found, settled = in_stretches(monkeypatch, trellis, likelihoods, start=3, end=6)
-    general = on_general_kernel(bcjr, trellis, likelihoods, start=3, end=6)
+    # Stretches can end in a given state only if the branches into each state differ in label.
+    ends = {"start": 3, "end": None if trellis.outputs == 3 else 6}
+    found, settled = in_stretches(monkeypatch, trellis, likelihoods, **ends)
+    general = on_general_kernel(bcjr, trellis, likelihoods, **ends)
     assert settled
     np.testing.assert_allclose(found.outputs, general.outputs, rtol=1e-4, atol=1e-15)
 
