@@ -2,6 +2,7 @@
 #include <itpp/itcomm.h>
 
 #include <chrono>
+#include <ctime>
 #include <fstream>
 #include <iostream>
 #include <string>
@@ -24,7 +25,9 @@ std::vector<T> read_all(const char* path) {
   return values;
 }
 
-// bcjr|viterbi G1 G2 CONSTRAINT_LENGTH STEPS FRAMES
+// bcjr|viterbi G1 G2 CONSTRAINT_LENGTH STEPS FRAMES [SAMPLES_FILE RESULT_FILE]
+// Each frame is the same: two doubles a step from the file, or else noise. The result is doubles
+// too: the message bits, or their extrinsic LLRs. It prints CPU seconds.
 void trellis(const std::string& kind, char** arguments) {
   ivec generators(2);
   for (int i = 0; i < 2; i++) generators(i) = std::stoi(arguments[i], nullptr, 8);
@@ -34,15 +37,22 @@ void trellis(const std::string& kind, char** arguments) {
   recursive.set_generator_polynomials(generators, length);
   recursive.set_scaling_factor(1.0);
   plain.set_generator_polynomials(generators, length);
-  vec systematic = randn(steps), prior = zeros(steps), both = randn(2 * steps), extrinsic;
-  mat parity = randn(steps, 1);
+  vec both = arguments[5] ? vec(read_all<double>(arguments[5]).data(), 2 * steps) : randn(2 * steps);
+  mat pairs = reshape(both, 2, steps), parity = pairs.get_row(1);
+  vec systematic = pairs.get_row(0), prior = zeros(steps), result;
   bvec bits;
-  std::cout << timed([&] {
-    for (int frame = std::stoi(arguments[4]); frame > 0; frame--) {
-      if (kind == "bcjr") recursive.map_decode(systematic, parity, prior, extrinsic, false);
-      else plain.decode_tail(both, bits);
-    }
-  });
+  auto decode = [&] {
+    if (kind == "bcjr") recursive.map_decode(systematic, parity, prior, result, false);
+    else plain.decode_tail(both, bits);
+  };
+  decode();  // so that it has its memory before the clock starts
+  auto began = std::clock();
+  for (int frame = std::stoi(arguments[4]); frame > 0; frame--) decode();
+  std::cout << double(std::clock() - began) / CLOCKS_PER_SEC;
+  if (!arguments[5]) return;
+  if (kind != "bcjr") result = to_vec(bits);
+  std::ofstream(arguments[6], std::ios::binary)
+      .write(reinterpret_cast<char*>(result._data()), result.size() * sizeof(double));
 }
 
 // ldpc CHECKS N ITERATIONS EDGES_FILE LLR_FILE; also prints how many words converged.
