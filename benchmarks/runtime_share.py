@@ -12,7 +12,7 @@ from measure import report, use_one_core
 from dirtypaper import flowgraphs
 from dirtypaper.lab.batches import Link, run_batch
 
-REPEATS, LEAST_SECONDS = 3, 0.3
+REPEATS, LEAST_SECONDS = 3, 1.0
 SHORT_FRAMES = {"coded-link": "under 25"}
 
 

@@ -13,4 +13,4 @@ for blocks in (1000, 10_000):
     errors, peak = in_new_process(STREAM.format(blocks))
     peaks.append(peak)
     report(f"{blocks} blocks ({errors} bit errors), MB", [peak])
-report("ratio", [peaks[1] / peaks[0]], "at most 1.1")
+report("peak memory, 10 000 blocks over 1000", [peaks[1] / peaks[0]], "at most 1.1")

@@ -40,4 +40,8 @@ for _ in range(3):
     apart.append(frames_a_second((1, FRAMES), (1, FRAMES)))
 report("two workers, frames/s", together)
 report("two separate runs, frames/s", apart)
-report("ratio", [a / b for a, b in zip(together, apart, strict=True)], "at least 0.9")
+report(
+    "two workers over two separate runs",
+    [a / b for a, b in zip(together, apart, strict=True)],
+    "at least 0.9",
+)

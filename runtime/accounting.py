@@ -3,7 +3,8 @@
 import math
 from fractions import Fraction
 
-from .engine import Engine, Station
+from .engine import Engine
+from .station import Station
 
 
 def uneven_ends(engine: Engine) -> list[str]:
