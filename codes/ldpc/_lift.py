@@ -80,7 +80,8 @@ def _shifts(
         # One edge of a variable may stay unshifted, as that only names its copies.
         pivot_of = np.full(base.checks, -1)
         pivot_of[solved] = pivots
-        return shifts * (columns != np.repeat(pivot_of, np.diff(base.matrix.indptr)))
+        shifts[columns == np.repeat(pivot_of, np.diff(base.matrix.indptr))] = 0
+        return shifts
     if _all_even(np.bincount(columns)):
         # The shared solver needs each copy's checks to sum to zero, so edges move in pairs.
         by_column = np.argsort(columns, kind="stable")

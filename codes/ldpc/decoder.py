@@ -40,9 +40,8 @@ class Beliefs:
 
 @dataclass(frozen=True, eq=False)
 class FrameBeliefs:
-    """The fields of `Beliefs`, with a row or an entry for each frame."""
+    """The fields of `Beliefs` but the posterior, with a row or an entry for each frame."""
 
-    posterior: NDArray[np.float32]
     extrinsic: NDArray[np.float32]
     bits: NDArray[np.uint8]
     valid: NDArray[np.bool_]
@@ -119,24 +118,24 @@ class BeliefPropagation:
         """
         channel, largest = self._checked(np.asarray(llr), 2, iterations)
         count = len(channel)
-        results = Results(np.empty_like(channel), np.zeros(count, bool), np.zeros(count, np.int64))
-        extrinsic = np.empty_like(channel)
+        results = Results(
+            np.zeros(channel.shape, np.float32), np.zeros(count, bool), np.zeros(count, np.int64)
+        )
         together = largest <= _MODERATE_LLR
         fits = self.code.edges <= MOST_EDGES and self._layout.old_numbers is None
         if fits and self.schedule == "layered" and np.count_nonzero(together) >= LEAST_FRAMES:
             self._side_by_side(channel, np.flatnonzero(together), int(iterations), results)
-            with np.errstate(all="ignore"):  # the other frames' rows are not set yet
-                np.subtract(results.posterior, channel, out=extrinsic)
         else:
             together[:] = False
+        bits = (results.posterior < 0).view(np.uint8)
+        extrinsic = np.subtract(results.posterior, channel, out=results.posterior)
         for frame in np.flatnonzero(~together):
             self.reset()
             alone = self.run(channel[frame], iterations)
-            results.posterior[frame], extrinsic[frame] = alone.posterior, alone.extrinsic
+            bits[frame], extrinsic[frame] = alone.bits, alone.extrinsic
             results.valid[frame], results.iterations[frame] = alone.valid, alone.iterations
         self.reset()
-        bits = (results.posterior < 0).view(np.uint8)
-        return FrameBeliefs(results.posterior, extrinsic, bits, results.valid, results.iterations)
+        return FrameBeliefs(extrinsic, bits, results.valid, results.iterations)
 
     @cached_property
     def _lanes(self) -> Lanes:

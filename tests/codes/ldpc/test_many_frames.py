@@ -8,7 +8,7 @@ from dirtypaper.codes.ldpc import BeliefPropagation, LdpcCode, _layout, random_l
 from dirtypaper.runtime import Flowgraph, Llr
 
 DEGREES = {2: 0.3, 3: 0.4, 7: 0.3}, {1: 0.01, 5: 0.5, 6: 0.29, 40: 0.2}
-FIELDS = "posterior", "extrinsic", "bits", "valid", "iterations"
+FIELDS = "extrinsic", "bits", "valid", "iterations"
 rules = pytest.mark.parametrize("scale", [None, 0.8])
 
 
