@@ -7,6 +7,7 @@ from ._jit import frozen, kernel
 from .trellis import Trellis
 
 MAX_REGISTER_ENTRIES = 1 << 24
+_WORK_PER_CALL = 1 << 26  # branches and register entries; it keeps Ctrl-C prompt
 
 
 class TruncatedViterbi:
@@ -37,18 +38,14 @@ class TruncatedViterbi:
         if costs.ndim != 2 or costs.shape[1] != trellis.outputs:
             raise ValueError(f"costs has shape {costs.shape}; expected (steps, {trellis.outputs})")
         outputs = np.zeros(len(costs), np.int32)
-        done = _advance(
-            trellis.next_state,
-            trellis.output,
-            frozen(costs, np.float32),
-            self._steps,
-            self._metrics,
-            self._registers,
-            outputs,
-        )
-        self._steps += done
-        if done < len(costs):
-            raise ValueError(f"no survivor has a branch of finite cost at step {self._steps}")
+        stride = max(1, _WORK_PER_CALL // (trellis.next_state.size + self._registers[0].size))
+        for first in range(0, len(costs), stride):
+            rows = frozen(costs[first : first + stride], np.float32)
+            state = self._steps, self._metrics, self._registers
+            done = _advance(trellis.next_state, trellis.output, rows, *state, outputs[first:])
+            self._steps += done
+            if done < len(rows):
+                raise ValueError(f"no survivor has a branch of finite cost at step {self._steps}")
         return outputs
 
 

@@ -42,8 +42,8 @@ class Stretches:
     def steps(self) -> int:
         return LANES * len(self.survivors)
 
-    def trace_back(self, state: int, branches: Indices) -> None:
-        """Fill in the branch of each step on the way to `state`, whose metric must be finite."""
+    def trace_back(self, branches: Indices, state: int) -> int:
+        """Fill in the branches that lead to `state`, whose metric is finite. Returns the start."""
         ends = self.exits.argmin(axis=0).astype(np.int32)
         ends[-1] = state
         tables = self.layout.first, self.layout.source, self.survivors
@@ -52,6 +52,7 @@ class Stretches:
         else:
             kernels.trace_branches(*tables, ends.copy(), branches)
         kernels.join_traces(*tables, ends, branches)
+        return int(self.layout.source[branches[0]])
 
 
 def search(layout: Layout, costs: NDArray[Any], start: Floats) -> Stretches | None:

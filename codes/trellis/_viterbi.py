@@ -1,6 +1,8 @@
 """The path of least cost through a trellis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,12 @@ from . import _viterbi_kernels as kernels
 from ._layout import Layout, layout_of
 from ._trellis import Trellis, checked_rows, checked_state
 
+Indices = NDArray[np.int32]
+Words = NDArray[np.uint16]
+
 MAX_SURVIVOR_BYTES = 2**33
+_SEGMENT_STEPS = 8192  # whole periods of normalisation, and enough for survivors to merge
+_STRETCH_WORDS = 2**23
 _WORK_PER_CALL = 2**22  # branches and costs; it keeps Ctrl-C prompt and scratch space small
 
 
@@ -32,7 +39,8 @@ def viterbi(
 
     `costs` has shape (steps, outputs) and is taken as float32. Each is within ±1e30, or +inf to
     forbid a symbol; if that leaves no path, ValueError is raised. `start` and `end` are states, or
-    None for any. Survivors take one bit a state and step in a binary code, and 8 GiB at most.
+    None for any. Survivors take up to one bit a state and step in a binary code, and a frame
+    that could need more than 8 GiB is refused.
 
     Transmitted signals depend on the path, so it is the same on every CPU, from every kernel and in
     every release. It is defined by these operations, all in IEEE float32:
@@ -85,12 +93,28 @@ def _path(trellis: Trellis, costs: NDArray[Any], start: int | None, end: int | N
     if end is not None:
         end = checked_state(trellis, end, "end")
 
-    words = _survivor_words(layout, len(costs))
-    stretches, done = _stretches.search(layout, costs, metrics[0]), 0
-    if stretches:
-        metrics[0], done = stretches.exits[:, -1], stretches.steps
-    survivors = np.zeros((len(costs) - done, words), np.uint16)
-    _search(layout, costs, metrics, survivors)
+    words, steps = _survivor_words(layout, len(costs)), len(costs)
+    path = Path(np.empty(steps, np.int32), np.empty(steps, np.int32))
+    branches = path.outputs
+    # Stretches take turns with plain segments, in which the survivors are seen to merge. All that
+    # lies before is then decided, so its survivors never outgrow the cache by much.
+    pending: list[Callable[[int], int]] = []
+    done, span = 0, _STRETCH_WORDS // words
+    while done < steps:
+        if stretches := _stretches.search(layout, costs[done : done + span], metrics[0]):
+            pending.append(partial(stretches.trace_back, branches[done:]))
+            metrics[0], done = stretches.exits[:, -1], done + stretches.steps
+        else:
+            span = 0
+        segment = branches[done : done + _SEGMENT_STEPS]
+        survivors = np.empty((len(segment), words), np.uint16)
+        _search(layout, costs, done, metrics, survivors)
+        done += len(segment)
+        if pending and done < steps:
+            tables = layout.first, layout.source, layout.rank_bits
+            if (state := kernels.common_start(*tables, survivors, metrics[0])) >= 0:
+                _decide(pending, state)
+        pending.append(partial(_trace_back, layout, survivors, segment))
 
     final = metrics[len(costs) % 2, layout.position]
     last = int(final.argmin()) if end is None else end
@@ -100,41 +124,46 @@ def _path(trellis: Trellis, costs: NDArray[Any], start: int | None, end: int | N
             f"no path of finite cost leads from {origin} to {goal} in {len(costs)} steps; "
             "forbid fewer symbols, or free an end with start=None or end=None"
         )
-    path = Path(np.empty(len(costs), np.int32), np.empty(len(costs), np.int32))
-    branches, state = path.outputs, int(layout.position[last])
-    if layout.shifts:
-        state = kernels.trace_shifts(survivors, trellis.states, state, branches[done:])
-    else:
-        tables = layout.first, layout.source, layout.rank_bits
-        state = kernels.trace_back(*tables, survivors, state, branches[done:])
-    if stretches:
-        stretches.trace_back(state, branches)
+    _decide(pending, int(layout.position[last]))
     kernels.spell(layout.input, layout.label, path.inputs, path.outputs)
     return path
+
+
+def _decide(pending: list[Callable[[int], int]], state: int) -> None:
+    """Trace back from `state` through each piece of the frame, and drop its survivors."""
+    while pending:
+        state = pending.pop()(state)
+
+
+def _trace_back(layout: Layout, survivors: Words, branches: Indices, state: int) -> int:
+    if layout.shifts:
+        return kernels.trace_shifts(survivors, len(layout.position), state, branches)
+    tables = layout.first, layout.source, layout.rank_bits
+    return kernels.trace_back(*tables, survivors, state, branches)
 
 
 def _survivor_words(layout: Layout, steps: int) -> int:
     words = -(-len(layout.position) * layout.rank_bits // 16)
     if 2 * steps * words > MAX_SURVIVOR_BYTES:
         raise ValueError(
-            f"{steps} steps of {len(layout.position)} states need {steps * words / 2**29:.1f} GiB "
-            f"of survivors; the limit is {MAX_SURVIVOR_BYTES >> 30} GiB, so use shorter frames"
+            f"{steps} steps of {len(layout.position)} states may need "
+            f"{steps * words / 2**29:.1f} GiB of survivors; the limit is "
+            f"{MAX_SURVIVOR_BYTES >> 30} GiB, so use shorter frames"
         )
     return words
 
 
 def _search(
-    layout: Layout, costs: NDArray[Any], metrics: NDArray[np.float32], survivors: NDArray[np.uint16]
+    layout: Layout, costs: NDArray[Any], first: int, metrics: NDArray[np.float32], survivors: Words
 ) -> None:
-    """Run `metrics` through the last steps of `costs`, one for each row of `survivors`."""
-    steps, outputs = len(costs), len(layout.label_output)
-    first = steps - len(survivors)
+    """Run `metrics` through a step for each row of `survivors`, from step `first` on."""
+    steps, outputs = first + len(survivors), len(layout.label_output)
     period = kernels.NORMALISATION_PERIOD  # whole periods, so that a kernel can count from 0
     stride = period * max(1, _WORK_PER_CALL // (period * (len(layout.source) + 16 * outputs)))
     # The spare rows are for a vector lookup, which reads 16 floats whatever the row's length.
     shifted = np.zeros((min(stride, len(survivors)) + LANES, outputs), np.float32)
     for begin in range(first, steps, stride):
-        rows = costs[begin : begin + stride]
+        rows = costs[begin : min(begin + stride, steps)]
         with np.errstate(over="ignore"):
             values = frozen(rows, np.float32)
         if (bits := rows.shape[1]) < outputs:

@@ -8,7 +8,7 @@ winner among the branches into s.
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import kernel
+from .._jit import inline, kernel
 from .._simd import LANES, absolute, bit_mask, horizontal_min, load, minimum, splat, store
 from .._simd_rows import least_in_rows
 from .._simd_trellis import compare_select, load_pairs, lookup, prefetch
@@ -154,16 +154,42 @@ def search_branches(
                 metrics[1 - old, state] -= least
 
 
+@inline
+def _winner(first: Indices, width: int, survivors: Words, step: int, state: int) -> int:
+    branch: int = first[np.uint64(state)]
+    for bit in range(width):
+        at = state * width + bit
+        branch += (survivors[np.uint64(step), np.uint64(at >> 4)] >> (at & 15) & 1) << bit
+    return branch
+
+
+@kernel
+def common_start(
+    first: Indices, source: Indices, width: int, survivors: Words, metrics: Floats
+) -> int:
+    """The state in which all paths to a finite metric begin, or -1 if there is no one such."""
+    states, seen_at = np.empty(len(metrics), np.int64), np.empty(len(metrics), np.int64)
+    count = 0
+    for state in range(len(metrics)):
+        states[count], seen_at[state] = state, -1
+        count += metrics[state] < _INFINITY
+    for step in range(len(survivors) - 1, -1, -1):
+        paths, count = count, 0
+        for path in range(paths):
+            state = source[_winner(first, width, survivors, step, states[path])]
+            states[count] = state
+            count += seen_at[state] != step
+            seen_at[state] = step
+    return int(states[0]) if count == 1 else -1
+
+
 @kernel
 def trace_back(
     first: Indices, source: Indices, width: int, survivors: Words, state: int, branches: Indices
 ) -> int:
     """The branch of each step on the way to `state`, whose metric is finite. Returns the start."""
     for step in range(len(survivors) - 1, -1, -1):
-        branch = first[np.uint64(state)]
-        for bit in range(width):
-            at = state * width + bit
-            branch += (survivors[np.uint64(step), np.uint64(at >> 4)] >> (at & 15) & 1) << bit
+        branch = _winner(first, width, survivors, step, state)
         branches[np.uint64(step)] = branch
         state = source[np.uint64(branch)]
     return state

@@ -18,6 +18,7 @@ from dirtypaper.codes.trellis import (
     bit_viterbi,
     viterbi,
 )
+from dirtypaper.codes.trellis._layout import layout_of
 
 QUANTIZER = Trellis.ungerboeck(["1033", "0342"])
 STATE = np.arange(64)[:, None]
@@ -68,6 +69,7 @@ def test_both_viterbi_kernels_follow_the_documented_arithmetic(
     trellis, on_general_kernel, monkeypatch
 ):
     monkeypatch.setattr(_viterbi, "_WORK_PER_CALL", 2**14)
+    monkeypatch.setattr(_viterbi, "_SEGMENT_STEPS", 80)
     costs = near_ties(601, trellis.outputs)
     expected = documented_path(trellis, costs)
     assert viterbi(trellis, costs, start=None).inputs.tolist() == expected
@@ -105,18 +107,23 @@ SMALL = {
 def test_sixteen_stretches_find_the_same_path_as_one(trellis, monkeypatch):
     costs = near_ties(33_001, trellis.outputs) + raw_uniform((33_001, 1))
     searches = spied(monkeypatch, _stretches, "search")
+    words = _viterbi._survivor_words(layout_of(trellis), 1)
+    monkeypatch.setattr(_viterbi, "_STRETCH_WORDS", 20_000 * words)
+    monkeypatch.setattr(_viterbi, "_SEGMENT_STEPS", 320)
     path = viterbi(trellis, costs, start=3, end=2)
-    assert searches[0] is not None
+    assert [found is not None for found in searches] == [True, True]
     monkeypatch.setattr(_stretches, "_MOST_STATES", 0)
     whole = viterbi(trellis, costs, start=3, end=2)
     np.testing.assert_array_equal(path.inputs, whole.inputs)
     np.testing.assert_array_equal(path.outputs, trellis.encode(whole.inputs, start=3))
 
 
-@pytest.mark.parametrize("start", [0, 1])
-def test_viterbi_remembers_a_start_that_the_trellis_never_forgets(start):
-    repetition = Trellis(next_state=[[0], [1]], output=[[0], [1]])
-    assert (viterbi(repetition, raw_uniform((9000, 2)), start=start).outputs == start).all()
+@pytest.mark.parametrize("state", [0, 1])
+def test_viterbi_is_exact_on_a_trellis_whose_paths_never_merge(state, monkeypatch):
+    monkeypatch.setattr(_viterbi, "_SEGMENT_STEPS", 80)
+    repetition, costs = Trellis(next_state=[[0], [1]], output=[[0], [1]]), raw_uniform((9000, 2))
+    assert (viterbi(repetition, costs, start=state).outputs == state).all()
+    assert (viterbi(repetition, costs, start=None, end=state).outputs == state).all()
 
 
 @pytest.mark.parametrize("step", [0, 4321, 8999])
