@@ -3,10 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numpy.typing import NDArray
 
-from ._simd import IR_TYPES, LANES, address_of, emit, floats, primitive, shuffle
+from ._jit import inline
+from ._simd import IR_TYPES, LANES, address_of, emit, floats, primitive, shuffle, store
+
+Floats = NDArray[np.float32]
 
 _FOUR = ir.VectorType(ir.FloatType(), 4)
 
@@ -89,3 +94,21 @@ def store_columns(typing: Any, array: Any, offset: Any, stride: Any, source: Any
             builder.store(shuffle(builder, vector, vector, range(block, block + 4)), address, 4)
 
     return types.none(array, types.intp, types.intp, source, types.intp), generate
+
+
+@inline
+def to_lanes(rows: Floats, first: int, lanes: Floats) -> None:
+    """64 rows from `first` on, four to a lane: a vector for each column of each of the four."""
+    columns = rows.shape[1]
+    for at in range(0, 4 * columns, 4):
+        values = load_columns(rows, first * columns + at, 4 * columns)
+        for column in range(4):
+            store(lanes, (at + column) * LANES, values[column])
+
+
+@inline
+def from_lanes(lanes: Floats, rows: Floats, first: int) -> None:
+    """The reverse of `to_lanes`."""
+    columns = rows.shape[1]
+    for at in range(0, 4 * columns, 4):
+        store_columns(rows, first * columns + at, 4 * columns, lanes, at * LANES)

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._jit import frozen, kernel
+from ._simd import LANES, load, splat, store
+from ._simd_rows import from_lanes, to_lanes
 
 Floats = NDArray[np.float32]
 
@@ -176,7 +178,23 @@ def marginal(joint: Floats, beliefs: Floats, *, keep_first: bool) -> Floats:
 
 @kernel
 def _marginal(joint: Floats, beliefs: Floats, stride: int, known_stride: int, out: Floats) -> None:
-    for i in range(len(joint)):
+    # Rows are short, so 64 at a time are transposed, four to a lane. The rest go one by one.
+    width, knowns, kepts = joint.shape[1], beliefs.shape[1], out.shape[1]
+    whole = len(joint) & -4 * LANES
+    joints = np.empty(4 * LANES * width, np.float32)
+    weights, sums = np.empty_like(joints), np.empty_like(joints)
+    for first in range(0, whole, 4 * LANES):
+        to_lanes(joint, first, joints)
+        to_lanes(beliefs, first, weights)
+        for row in range(4):
+            for kept in range(kepts):
+                totals = splat(0.0)
+                for known in range(knowns):
+                    at = LANES * (row * width + kept * stride + known * known_stride)
+                    totals += load(joints, at) * load(weights, LANES * (row * knowns + known))
+                store(sums, LANES * (row * kepts + kept), totals)
+        from_lanes(sums, out, first)
+    for i in range(whole, len(joint)):
         for kept in range(out.shape[1]):
             total = np.float32(0)
             for known in range(beliefs.shape[1]):

@@ -158,3 +158,15 @@ def test_certain_llrs_pass_a_mac_loop_without_nan(size):
     llr = size * (1 - 2.0 * b.LdpcEncoder(code)(message))
     np.testing.assert_array_equal(g(llr), message)
     assert np.isfinite(b.MacToTrellis(2)(np.ones((96, 4)), llr)).all()
+
+
+@pytest.mark.parametrize(("first", "second"), [(2, 4), (3, 5), (4, 16)])
+def test_the_nodes_sum_the_other_symbol_out_for_any_alphabets(first, second):
+    random = np.random.default_rng(0)
+    joint = random.random((150, first, second))
+    of_first, of_second = random.random((150, first)), random.random((150, second))
+    rows = joint.reshape(150, -1)
+    found = b.MacToTrellis(first, second)(rows, of_second)
+    np.testing.assert_allclose(found, np.einsum("nab,nb->na", joint, of_second), rtol=1e-5)
+    found = b.MacToCode(first, second)(rows, of_first)
+    np.testing.assert_allclose(found, np.einsum("nab,na->nb", joint, of_first), rtol=1e-5)
