@@ -8,6 +8,7 @@ from .channels import Awgn, Bsc
 from .concatenation import (
     BitBcjr,
     Confident,
+    ConvolutionalDecoder,
     ConvolutionalEncoder,
     Depuncturer,
     LabelLikelihoods,
@@ -123,6 +124,7 @@ __all__ = [
     "Constellation",
     "ConstructionA",
     "Convolutional",
+    "ConvolutionalDecoder",
     "ConvolutionalEncoder",
     "Coset",
     "Cubic",

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..codes import modulation
-from ..codes.trellis import bit_bcjr, termination
+from ..codes.trellis import bit_bcjr, bit_viterbi, termination
 from ..runtime import (
     AnyKind,
     Array,
@@ -37,6 +37,15 @@ class _WithTail(_OnTrellis):
             raise ValueError(f"the trellis has {inputs} input symbols; use 2, 4, 8 and so on")
         return inputs.bit_length() - 1
 
+    def _output_bits(self) -> int:
+        return samples_a_step(self.trellis.build(), 2)
+
+    def _message_bits(self) -> int:
+        return self.steps * self._input_bits()
+
+    def _code_bits(self) -> int:
+        return (self.steps + self.tail) * self._output_bits()
+
     def validate(self) -> None:
         self._input_bits()
         if self.tail:
@@ -51,11 +60,8 @@ class ConvolutionalEncoder(_WithTail):
     array([1, 1, 1, 0, 1, 1], dtype=uint8)
     """
 
-    def _output_bits(self) -> int:
-        return samples_a_step(self.trellis.build(), 2)
-
-    bits = Input(Bits, frame=lambda self: self.steps * self._input_bits())
-    codeword = Output(Bits, frame=lambda self: (self.steps + self.tail) * self._output_bits())
+    bits = Input(Bits, frame=_WithTail._message_bits)
+    codeword = Output(Bits, frame=_WithTail._code_bits)
 
     def validate(self) -> None:
         super().validate()
@@ -68,6 +74,27 @@ class ConvolutionalEncoder(_WithTail):
         else:
             outputs = self._trellis.encode(inputs)
         return modulation.digits(outputs, 2, self._widths[1]).astype(np.uint8)
+
+
+class ConvolutionalDecoder(_WithTail):
+    """The likeliest bits to have gone into a `ConvolutionalEncoder`, by Viterbi's algorithm.
+
+    >>> from dirtypaper.blocks import Convolutional
+    >>> ConvolutionalDecoder(Convolutional(["7", "5"]), steps=1, tail=2)([-2, 0.5, -1, 3, -2, -2])
+    array([1], dtype=uint8)
+    """
+
+    llr = Input(Llr, frame=_WithTail._code_bits)
+    bits = Output(Bits, frame=_WithTail._message_bits)
+
+    def validate(self) -> None:
+        super().validate()
+        self._widths = self._input_bits(), self._output_bits()
+
+    def work(self, llr: Array) -> Array:
+        rows = llr.reshape(-1, self._widths[1])
+        inputs = bit_viterbi(self._trellis, rows, end=0 if self.tail else None).inputs
+        return modulation.digits(inputs[: self.steps], 2, self._widths[0]).astype(np.uint8)
 
 
 class BitBcjr(_WithTail):

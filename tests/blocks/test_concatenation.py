@@ -19,6 +19,13 @@ def test_a_terminated_word_is_systematic_and_meets_every_parity_check(message):
     assert not (checks % 2).any()
 
 
+def test_the_decoder_corrects_errors_with_the_help_of_the_tail():
+    message = [1, 0, 1, 1, 0, 0, 1, 1]
+    llr = 1 - 2.0 * b.ConvolutionalEncoder(RSC, 8, tail=4)(message)
+    llr[[1, 14, 15]] *= -1  # the free distance is 7
+    assert b.ConvolutionalDecoder(RSC, 8, tail=4)(llr).tolist() == message
+
+
 def test_the_tail_alone_tells_the_last_bits():
     message = [1, 0, 1, 1, 0, 0, 1, 1]
     llr = 9 - 18.0 * b.ConvolutionalEncoder(RSC, 8, tail=4)(message)
