@@ -22,6 +22,14 @@ from pathlib import Path
 HERE = Path(__file__).parent
 RECORDS = "BENCH_RECORDS"  # names the file in which run.py collects the rows of its table
 RELATIONS = {"at least": operator.ge, "at most": operator.le, "under": operator.lt}
+# In bytes. On Linux, `ru_maxrss` starts from the peak of the parent process.
+_PRINT_PEAK = """
+import pathlib, resource, sys
+if sys.platform == "linux":
+    print(1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
 
 
 class MissingPeer(SystemExit):
@@ -95,10 +103,9 @@ def use_one_core() -> None:
 
 def in_new_process(code: str, **environment: str) -> tuple[str, float]:
     """What the code prints, and its peak memory in MB."""
-    peak = "\nimport resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    command = [sys.executable, "-c", code + peak]
+    command = [sys.executable, "-c", code + _PRINT_PEAK]
     *lines, size = subprocess.check_output(command, env=os.environ | environment, text=True).split()
-    return " ".join(lines), int(size) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return " ".join(lines), int(size) / 1e6
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -7,7 +7,7 @@ from dirtypaper import flowgraphs
 print(flowgraphs.scheme("sign-bit").run(frames={}).blocks["counter"].bit_errors)
 """
 
-in_new_process(STREAM.format(1))  # so that neither run compiles
+in_new_process(STREAM.format(100))  # so that neither run compiles
 peaks = []
 for blocks in (1000, 10_000):
     errors, peak = in_new_process(STREAM.format(blocks))
