@@ -78,28 +78,28 @@ def _link(
 
 
 def quarter_bit() -> Flowgraph:
-    return _link(-3.2, _4096_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
+    return _link(-3.21, _8192_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
 
 
 def half_bit() -> Flowgraph:
-    return _link(0.55, _4096_STATES, [_shipped("tcq-0.5")], passes=200, iterations=40)
+    return _link(0.52, _4096_STATES, [_shipped("tcq-0.5")], passes=200, iterations=40)
 
 
 def one_bit() -> Flowgraph:
     designs = [_shipped("tcq-level-0.152"), _shipped("tcq-1")]
-    return _link(5.25, _4096_STATES, designs, passes=100, iterations=20)
+    return _link(5.2, _4096_STATES, designs, passes=100, iterations=20)
 
 
 def two_bits() -> Flowgraph:
     # Three points in 100 000 are mistaken. Known bits let the trellis find them.
-    top = b.Sections([(3, 1.0, 1.0)], {1: 0.001335, 750: 0.998665}, rate=0.992)
+    top = b.Sections([(2, 1.0, 1.0)], {1: 0.0015, 400: 0.9985}, rate=0.992)
     designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), top]
-    return _link(12.2, _8192_STATES, designs, passes=8, iterations=2)
+    return _link(12.15, _8192_STATES, designs, passes=8, iterations=2)
 
 
 def three_bits() -> Flowgraph:
-    regular = b.Degrees({3: 1.0}, {500: 1.0}, rate=0.994)
+    regular = b.Degrees({2: 1.0}, {333: 1.0}, rate=0.994)
     # A point is mistaken only after a wrong bit on a lower level.
     top = b.Sections([(1, 1.0, 1.0)], {1: 0.001, 1000: 0.999}, rate=0.998)
     designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), regular, top]
-    return _link(18.45, _8192_STATES, designs, passes=3, iterations=2)
+    return _link(18.38, _8192_STATES, designs, passes=3, iterations=2)
