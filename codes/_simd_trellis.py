@@ -189,3 +189,24 @@ def compare_select(typing: Any, a: Any, b: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, results)
 
     return types.Tuple([floats, mask])(floats, floats), generate
+
+
+@primitive
+def store_mask(typing: Any, words: Any, offset: Any, condition: Any) -> Any:
+    """Write a mask into one element of a uint16 array, with lane i in bit i."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        if not _has_split_registers(context):
+            word = builder.bitcast(operands[2], ir.IntType(LANES))
+            builder.store(word, address_of(context, builder, words, operands, word.type))
+            return
+        # A byte from each register's sign bits; LLVM would first pack the two, in four shuffles.
+        signs = builder.sext(operands[2], IR_TYPES[integers])
+        address = address_of(context, builder, words, operands, ir.IntType(8))
+        for byte in range(2):
+            half = _pinned(builder, shuffle(builder, signs, signs, range(8 * byte, 8 * byte + 8)))
+            bits = builder.bitcast(builder.icmp_signed("<", half, half.type(None)), ir.IntType(8))
+            builder.store(bits, builder.gep(address, [_INT32(byte)]))
+
+    is_words = isinstance(words, types.Array) and words.dtype == types.uint16 and words.mutable
+    return (types.none(words, types.intp, mask), generate) if is_words else None

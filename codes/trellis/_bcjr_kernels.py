@@ -62,7 +62,7 @@ def normalise_vectors(values: Floats, rows: Floats) -> int:
         for at in range(first, first + size, LANES):
             value = load(values, at)
             if bit_mask((value >= zero) & (value < splat(np.inf))) != 0xFFFF:
-                return first // columns
+                return int(first // columns)
             lowest = minimum(lowest, -value)
         largest = -least_in_rows(lowest, columns)
         for at in range(first, first + size, LANES):
@@ -72,7 +72,7 @@ def normalise_vectors(values: Floats, rows: Floats) -> int:
         total = sum_in_rows(total, columns)
         for at in range(first, first + size, LANES):
             store(rows, at, maximum(load(rows, at) / total, splat(FLOOR)))
-    return values.size // size * size // columns
+    return int(values.size // size * size // columns)
 
 
 @kernel

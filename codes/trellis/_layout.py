@@ -61,7 +61,7 @@ class Layout:
     shifts: bool
     """Whether the trellis is of shift-register form."""
     butterflies: Butterflies | None
-    """None where only the general kernels apply."""
+    """For Viterbi's search across states; None unless a shift register has at least 32."""
 
 
 @lru_cache(maxsize=16)

@@ -53,7 +53,7 @@ def across_states(layout: Layout, weights: Floats, start: Floats, end: Floats) -
         kernels.sweep_backward(*shared, max(first, 1), stop)
     for first, stop in calls:
         kernels.sweep_forward(*shared, alphas, alpha, totals, first, stop)
-    return alphas[0]
+    return alphas.ravel()
 
 
 def across_stretches(layout: Layout, table: Floats, start: Floats, end: Floats) -> Floats | None:

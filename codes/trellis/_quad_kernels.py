@@ -15,6 +15,8 @@ hold one window, with a vector for each pattern, and the sums replace `weights`,
 The exponent range is shared out as in `_bcjr_kernels`, with one scaling for two steps.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,6 +49,9 @@ Indices = NDArray[np.int32]
 
 _FLOOR = np.float32(2.0**-60)
 _TOTAL = np.float32(2.0**60)
+# Row masks. As NumPy integers they share one compilation, which plain constants would not.
+_KEEP_TWO: Any = np.int64(1)
+_KEEP_ALL: Any = np.int64(-1)
 _ROUNDING = 2.0**-17  # metrics that differ by less than this share of their size count as equal
 
 
@@ -105,7 +110,7 @@ def _backward(
     beta: Floats,
     row_mask: int,
 ) -> None:
-    """The row before pair p goes to row `p & row_mask` of `beta`: -1 keeps all, and 1 only two."""
+    """The row before pair p goes to row `p & row_mask` of `beta`."""
     size, width = beta.shape[1], table.shape[1] * LANES
     total = _take(betas, window + 1, beta, (pairs & row_mask) * size)
     for pair in range(pairs - 1, -1, -1):
@@ -263,7 +268,7 @@ def sweep_backward(
             spread(weights, begin, count, patterns, table)
             row = 0
         tables = offsets, run_ends, labels, patterns, table
-        _backward(*tables, row, count >> 1, betas, window, beta, np.int64(1))
+        _backward(*tables, row, count >> 1, betas, window, beta, _KEEP_TWO)
         if _renew(beta, 0, betas, window, patterns):
             return True
     return False
@@ -294,7 +299,7 @@ def sweep_forward(
             spread(weights, begin, count, patterns, table)
             row = 0
         tables = offsets, run_ends, labels, patterns, table
-        _backward(*tables, row, count >> 1, betas, window, beta, np.int64(-1))
+        _backward(*tables, row, count >> 1, betas, window, beta, _KEEP_ALL)
         _forward(*tables, row, count >> 1, alphas, window, alpha, beta, totals)
         if patterns is not None:
             _sort_by_label(totals, count, patterns, weights, begin)

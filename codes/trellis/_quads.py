@@ -50,7 +50,8 @@ def quads_of(layout: Layout, across_states: bool, ordered_sources: bool = False)
     states, width = len(layout.position), LANES if across_states else 1
     first = layout.label.reshape(2, -1, width, 2, 2).transpose(1, 3, 0, 4, 2)
     second = layout.label.reshape(2, 2, -1, width, 2).transpose(2, 1, 0, 4, 3)
-    labels, patterns = np.stack([first, second], axis=1), None
+    labels: NDArray[np.integer] = np.stack([first, second], axis=1)
+    patterns = None
     if across_states:
         patterns, labels = np.unique(labels.reshape(-1, LANES), axis=0, return_inverse=True)
     labels = labels.reshape(-1, 16)

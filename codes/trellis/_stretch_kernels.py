@@ -16,7 +16,7 @@ from .._jit import inline, kernel
 from .._simd import LANES, Vector, absolute, bit_mask, load, maximum, minimum, select, splat, store
 from .._simd_quads import load_spaced, load_weights, store_spaced
 from .._simd_rows import load_columns
-from .._simd_trellis import compare_select, prefetch
+from .._simd_trellis import compare_select, prefetch, store_mask
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -79,7 +79,7 @@ def _normalise(metrics: Floats) -> None:
 @inline
 def _chosen(from_even: Vector, from_odd: Vector, survivors: Words, at: int) -> Vector:
     metric, is_odd = compare_select(from_even, from_odd)
-    survivors[np.uint64(at)] = bit_mask(is_odd)
+    store_mask(survivors, at, is_odd)
     return metric
 
 
@@ -98,7 +98,6 @@ def search_quads(
     """Two steps at a time, in the order of `Quads`; so the rows of `metrics` alternate by pairs."""
     states, width = metrics.shape[1], table.shape[1] * LANES
     size, half, quarter = states * LANES, states >> 1, states >> 2
-    words = survivors.reshape(-1)
     for first in range(begin, stop, _PERIOD):
         if not _fill_table(costs, len(survivors), first, table):
             return False
@@ -116,18 +115,18 @@ def search_quads(
                     source, target = offsets[np.uint64(2 * quad)], offsets[np.uint64(2 * quad + 1)]
                     x, state = load_spaced(metrics, old + source, 0, LANES), target >> 4
                     middle = 2 * state & states - 1
-                    ac = _chosen(x[0] + a[0], x[1] + a[1], words, early + middle)
-                    bc = _chosen(x[2] + b[0], x[3] + b[1], words, early + middle + 1)
-                    ad = _chosen(x[0] + a[2], x[1] + a[3], words, early + (middle ^ half))
-                    bd = _chosen(x[2] + b[2], x[3] + b[3], words, early + (middle ^ half) + 1)
+                    ac = _chosen(x[0] + a[0], x[1] + a[1], survivors, early + middle)
+                    bc = _chosen(x[2] + b[0], x[3] + b[1], survivors, early + middle + 1)
+                    ad = _chosen(x[0] + a[2], x[1] + a[3], survivors, early + (middle ^ half))
+                    bd = _chosen(x[2] + b[2], x[3] + b[3], survivors, early + (middle ^ half) + 1)
                     y = (
-                        _chosen(ac + c[0], bc + c[1], words, late + state),
-                        _chosen(ad + d[0], bd + d[1], words, late + (state ^ quarter)),
-                        _chosen(ac + c[2], bc + c[3], words, late + (state ^ half)),
-                        _chosen(ad + d[2], bd + d[3], words, late + (state ^ 3 * quarter)),
+                        _chosen(ac + c[0], bc + c[1], survivors, late + state),
+                        _chosen(ad + d[0], bd + d[1], survivors, late + (state ^ quarter)),
+                        _chosen(ac + c[2], bc + c[3], survivors, late + (state ^ half)),
+                        _chosen(ad + d[2], bd + d[3], survivors, late + (state ^ 3 * quarter)),
                     )
                     store_spaced(metrics, new, target, size >> 2, y)
-                    prefetch(words, late + 3 * states + 8 * quad)
+                    prefetch(survivors, late + 3 * states + 8 * quad)
                     quad += 1
         _normalise(metrics)
     return True

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._jit import inline, kernel
 from .._simd import LANES, absolute, bit_mask, horizontal_min, load, minimum, splat, store
 from .._simd_rows import least_in_rows
-from .._simd_trellis import compare_select, load_pairs, lookup, prefetch
+from .._simd_trellis import compare_select, load_pairs, lookup, prefetch, store_mask
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
@@ -85,7 +85,7 @@ def search_butterflies(
     for step in range(len(survivors)):
         old = (step & 1) * states
         new = states - old
-        group = 0
+        row, group = step * (states >> 4), 0
         for run in range(len(run_ends)):
             even_near = odd_far = lookup(costs, step, near, 2 * LANES * run)
             odd_near = even_far = lookup(costs, step, near, 2 * LANES * run + LANES)
@@ -98,11 +98,11 @@ def search_butterflies(
                 even, odd = load_pairs(metrics, old + 2 * (target & half - 1))
                 metric, is_odd = compare_select(even + even_near, odd + odd_near)
                 store(metrics, new + target, metric)
-                survivors[step, np.uint64(target >> 4)] = bit_mask(is_odd)
+                store_mask(survivors, row + (target >> 4), is_odd)
                 metric, is_odd = compare_select(even + even_far, odd + odd_far)
                 store(metrics, new + (target ^ half), metric)
-                survivors[step, np.uint64((target ^ half) >> 4)] = bit_mask(is_odd)
-                prefetch(survivors, (step + 2) * (states >> 4) + 2 * group)
+                store_mask(survivors, row + ((target ^ half) >> 4), is_odd)
+                prefetch(survivors, row + (states >> 3) + 2 * group)
                 group += 1
 
         if (step + 1) % NORMALISATION_PERIOD == 0:
@@ -199,7 +199,7 @@ def trace_back(
 def trace_shifts(survivors: Words, states: int, state: int, branches: Indices) -> int:
     """The same on a shift register, where a branch's source is its lower bits."""
     for step in range(len(survivors) - 1, -1, -1):
-        word = np.int64(survivors[np.uint64(step), np.uint64(state >> 4)])
+        word: int = survivors[np.uint64(step), np.uint64(state >> 4)]
         branch = 2 * state + (word >> (state & 15) & 1)
         branches[np.uint64(step)] = branch
         state = branch & states - 1
