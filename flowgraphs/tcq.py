@@ -78,7 +78,7 @@ def _link(
 
 
 def quarter_bit() -> Flowgraph:
-    return _link(-3.21, _8192_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
+    return _link(-3.2, _8192_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
 
 
 def half_bit() -> Flowgraph:
