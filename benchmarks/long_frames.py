@@ -49,11 +49,15 @@ def one_length(name, length):
     print(whole - frame, frame, megabytes, wait, result.blocks["counter"].frame_errors)
 
 
+def apart(call):
+    """A new process starts from its parent's peak memory, so this one must run no link itself."""
+    path = os.pathsep.join(filter(None, [str(HERE), os.environ.get("PYTHONPATH")]))
+    return in_new_process(f"import long_frames; long_frames.{call}", PYTHONPATH=path)
+
+
 def measured(name, length):
     """Nanoseconds a symbol to build and to run, peak MB, and the longest wait."""
-    code = f"from long_frames import one_length; one_length({name!r}, {length})"
-    path = os.pathsep.join(filter(None, [str(HERE), os.environ.get("PYTHONPATH")]))
-    output, peak = in_new_process(code, PYTHONPATH=path)
+    output, peak = apart(f"one_length({name!r}, {length})")
     building, frame, held, wait, failed = map(float, output.split())
     check(f"{name} at n = {length} runs every iteration", failed == 1)
     building, frame = 1e9 * building / length, 1e9 * frame / length
@@ -67,7 +71,7 @@ def measured(name, length):
 if __name__ == "__main__":
     use_one_core()
     for name, (length, _) in CASES.items():
-        link(name, 140_000).run(frames=1)  # compiles the kernels that only long codes use
+        apart(f"link({name!r}, 140_000).run(frames=1)")  # compiles what only long codes use
         usual, long = measured(name, length), measured(name, 10 * length)
         label = f"{name}, ten times the length"
         report(f"{label}, time a symbol to build, ratio", [long[0] / usual[0]], "at most 2")
