@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import prior_demapper
 from ._jit import frozen, kernel
 from ._simd import LANES, load, splat, store
 from ._simd_rows import from_lanes, to_lanes
@@ -116,12 +117,18 @@ def log_ratios(pairs: Floats) -> Floats:
 def label_llrs(likelihoods: Floats, priors: Floats | None = None) -> Floats:
     """The LLR of each bit of each label, given the prior LLRs of the label's other bits."""
     width = likelihoods.shape[1].bit_length() - 1
-    sums = np.empty((len(likelihoods) * width, 2), np.float32)
     if priors is None:
+        sums = np.empty((len(likelihoods) * width, 2), np.float32)
         _sum_by_bit(frozen(likelihoods, np.float32), width, sums)
-    else:
-        _weigh_by_bit(frozen(likelihoods, np.float32), bit_probabilities(priors), width, sums)
-    return log_ratios(sums)
+        return log_ratios(sums)
+    llr = prior_demapper.weighed_llrs(likelihoods, priors, MAX_LOG_RATIO)
+    if len(rows := prior_demapper.unsuited(likelihoods)):
+        bits = (width * rows[:, None] + np.arange(width)).ravel()
+        sums = np.empty((len(bits), 2), np.float32)
+        weights = bit_probabilities(priors[bits])
+        _weigh_by_bit(frozen(likelihoods[rows], np.float32), weights, width, sums)
+        llr[bits] = log_ratios(sums)
+    return llr
 
 
 @kernel
