@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from .. import codes
-from ..codes.ldpc.decoder import FrameBeliefs
+from ..codes.ldpc.decoder import FrameBeliefs, frames_at_once
 from ..runtime import Array, Bits, Block, Context, Flags, Input, Llr, Output, setting
 from .ldpc_codes import Ldpc
 
@@ -88,6 +88,9 @@ class LdpcDecoder(Block):
     message = Output(Bits, rate=_k)
     extrinsic = Output(Llr, rate=_n, optional=True, doc="What the checks say of each bit.")
     valid = Output(Flags, optional=True, doc="Whether every check holds.")
+
+    def firings_wanted(self) -> int:
+        return frames_at_once(self.code.build(), self.schedule)
 
     def start(self, context: Context) -> None:
         code = self.code.build()

@@ -128,6 +128,10 @@ class Block(Configurable):
         """The ports by name. Override it where their number depends on a setting."""
         return declared_ports(type(self))
 
+    def firings_wanted(self) -> int:
+        """How many firings a call should have, if they are to be had. It affects only speed."""
+        return 1
+
     def start(self, context: Context) -> None:
         """Set up for a run: build tables, open files, zero counters."""
 

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from .errors import FlowgraphError
-from .flatten import Actor, Tap, flatten
+from .flatten import Actor, Tap, Task, flatten
 from .netlist import Netlist, Source
 from .schedule import actors_in, balance, lead, producers_of, stages, tail
 from .timing import MAX_ITEMS
@@ -42,7 +42,9 @@ class Plan:
             for tap in actor.takes
         ] or [1]
         load, slowest = max(sum(loads) // len(loads), max(loads) // 4), min(firings.values())
-        self._step = Fraction(max(1, _ROUND_BYTES * slowest // load), slowest)
+        tasks = [actor for actor in inner if isinstance(actor, Task)]
+        wanted = [-(-task.block.firings_wanted() * slowest // firings[task]) for task in tasks]
+        self._step = Fraction(max(1, _ROUND_BYTES * slowest // load, *wanted), slowest)
 
         self.inputs = {name: firings[actor] for name, actor in self._entries.items()}
         self.outputs = {name: firings[actor] for name, actor in self._exits.items()}

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._jit import frozen
 from .._simd import LANES, aligned_zeros
 from ._frames import LEAST_FRAMES, MOST_EDGES, Lanes, Results
-from ._layout import Floats, Indices
+from ._layout import CACHED_LENGTH, Floats, Indices
 from ._min_sum import update_by_minima
 from ._sum_product import SCRATCH_ROWS, add_messages, failing_batch, update_checks
 from .code import LdpcCode
@@ -46,6 +46,12 @@ class FrameBeliefs:
     bits: NDArray[np.uint8]
     valid: NDArray[np.bool_]
     iterations: NDArray[np.int64]
+
+
+def frames_at_once(code: LdpcCode, schedule: str) -> int:
+    """How many frames `run_frames` decodes side by side."""
+    fits = code.edges <= MOST_EDGES and code.n <= CACHED_LENGTH
+    return LANES if fits and schedule == "layered" else 1
 
 
 class BeliefPropagation:
@@ -122,8 +128,7 @@ class BeliefPropagation:
             np.zeros(channel.shape, np.float32), np.zeros(count, bool), np.zeros(count, np.int64)
         )
         together = largest <= _MODERATE_LLR
-        fits = self.code.edges <= MOST_EDGES and self._layout.old_numbers is None
-        if fits and self.schedule == "layered" and np.count_nonzero(together) >= LEAST_FRAMES:
+        if min(frames_at_once(self.code, self.schedule), together.sum()) >= LEAST_FRAMES:
             self._side_by_side(channel, np.flatnonzero(together), int(iterations), results)
         else:
             together[:] = False

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dirtypaper import blocks as b
+from dirtypaper import flowgraphs
 from dirtypaper.codes.ldpc import BeliefPropagation, LdpcCode, _layout, random_ldpc
 from dirtypaper.runtime import Flowgraph, Llr
 
@@ -115,3 +116,8 @@ def test_frames_encoded_together_meet_the_checks_and_hold_their_messages(frames)
     words = code.encode(messages)
     assert not (code.matrix @ words.T % 2).any()
     assert np.array_equal(words[:, code.message_positions], messages)
+
+
+def test_the_block_gets_16_long_frames_a_call():
+    run = flowgraphs.scheme("coded-link", length=20_000, rule="min-sum").run(frames=32)
+    assert run.profile.calls["receiver.decoder"] == 2
