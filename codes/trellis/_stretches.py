@@ -7,7 +7,7 @@ That is checked, so the path is exactly that of a search in one piece.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import frozen
-from .._simd import LANES, aligned_zeros
+from .._simd import LANES
 from . import _stretch_kernels as kernels
+from ._dealing import empty
 from ._layout import Layout
 from ._quads import quads_of
 from ._viterbi_kernels import NORMALISATION_PERIOD
@@ -64,17 +65,16 @@ def search(layout: Layout, costs: NDArray[Any], start: Floats) -> Stretches | No
         return None
     with np.errstate(over="ignore"):
         costs = frozen(costs, np.float32)
-    table = aligned_zeros((NORMALISATION_PERIOD, outputs, LANES))
-    metrics = aligned_zeros((2, states, LANES))
+    table, metrics = empty(NORMALISATION_PERIOD, outputs), empty(2, states)
     survivors = np.empty((length, states * layout.rank_bits), np.uint16)
     if layout.shifts:
         run = partial(kernels.search_quads, *quads_of(layout, False, True).tables[:3])
     else:
         run = partial(kernels.search_branches, layout.first, layout.source, layout.label)
-    calls = list(pairwise(_borders(length, _WORK_PER_CALL // (len(layout.source) + outputs))))
+    calls = _calls(length, _WORK_PER_CALL // (len(layout.source) + outputs))
 
     checkpoints = np.empty((len(calls), states, LANES), np.float32)
-    metrics[0, :, 0] = start
+    metrics[0, :, 0], metrics[0, :, 1:] = start, 0
     for call, checkpoint in zip(calls, checkpoints, strict=True):
         if not run(costs, table, metrics, survivors, *call):
             return None
@@ -87,10 +87,11 @@ def search(layout: Layout, costs: NDArray[Any], start: Floats) -> Stretches | No
     return None
 
 
-def _borders(length: int, most: int) -> list[int]:
-    """Where the runs are compared: often at first, since they mostly agree early."""
+@lru_cache(maxsize=16)
+def _calls(length: int, most: int) -> list[tuple[int, int]]:
+    """The steps of each call. The runs are compared after each, so the first are short."""
     borders = [0]
     while borders[-1] < length:
         periods = max(1, min(8 + borders[-1] // 32, most // NORMALISATION_PERIOD))
         borders.append(min(length, borders[-1] + periods * NORMALISATION_PERIOD))
-    return borders
+    return list(pairwise(borders))
