@@ -92,7 +92,7 @@ def one_bit() -> Flowgraph:
 
 def two_bits() -> Flowgraph:
     # Three points in 100 000 are mistaken. Known bits let the trellis find them.
-    top = b.Sections([(2, 1.0, 1.0)], {1: 0.0015, 400: 0.9985}, rate=0.992)
+    top = b.Sections(((2, 1.0, 1.0),), {1: 0.0015, 400: 0.9985}, rate=0.992)
     designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), top]
     return _link(12.15, _8192_STATES, designs, passes=8, iterations=2)
 
@@ -100,6 +100,6 @@ def two_bits() -> Flowgraph:
 def three_bits() -> Flowgraph:
     regular = b.Degrees({2: 1.0}, {333: 1.0}, rate=0.994)
     # A point is mistaken only after a wrong bit on a lower level.
-    top = b.Sections([(1, 1.0, 1.0)], {1: 0.001, 1000: 0.999}, rate=0.998)
+    top = b.Sections(((1, 1.0, 1.0),), {1: 0.001, 1000: 0.999}, rate=0.998)
     designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), regular, top]
     return _link(18.38, _8192_STATES, designs, passes=3, iterations=2)

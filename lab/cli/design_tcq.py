@@ -43,7 +43,7 @@ def sections(
         raise ValueError(f"--spacings takes numbers, such as 0.7,1.5, not {spacings!r}") from None
     with counting("spacings") as advance:
         made = designs.sections(
-            Ungerboeck(polynomials),
+            Ungerboeck(tuple(polynomials.split(","))),
             rate=rate,
             snr_db=snr,
             spacings=allowed,
@@ -79,7 +79,7 @@ def level(
     from .. import design as designs
 
     check_destination(out)
-    trellis = Ungerboeck(polynomials)
+    trellis = Ungerboeck(tuple(polynomials.split(",")))
     made = designs.ldpc(
         lambda snr_db: designs.level_curve(trellis, level, snr_db),
         rate=rate,

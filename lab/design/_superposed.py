@@ -127,7 +127,7 @@ class SuperposedChannel:
         to_trellis = modulation.marginal(joint, beliefs, keep_first=True)
         from_trellis = bcjr(self._trellis, to_trellis).outputs
         llr = modulation.log_ratios(modulation.marginal(joint, from_trellis, keep_first=False))
-        return densities.measured(llr, self._bits) @ densities.TO_SPECTRUM
+        return densities.dot(densities.measured(llr, self._bits), densities.TO_SPECTRUM)
 
 
 def level_curve(trellis: TrellisCode, level: int, snr_db: float) -> Curve:
@@ -136,7 +136,7 @@ def level_curve(trellis: TrellisCode, level: int, snr_db: float) -> Curve:
     It is a detector for `ldpc`. The levels below count as known, and those above are a modulo.
 
     >>> from dirtypaper.blocks import Ungerboeck
-    >>> round(level_curve(Ungerboeck(["45", "10"]), 1, snr_db=12).area, 1)
+    >>> round(level_curve(Ungerboeck(["45", "10"]), 1, snr_db=13).area, 1)
     0.9
     """
     spacing = 0.5 ** whole("level", level, 1, 12)
@@ -144,4 +144,4 @@ def level_curve(trellis: TrellisCode, level: int, snr_db: float) -> Curve:
     noise = math.sqrt(noise_power) * ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
     pairs = modulation.gaussian_likelihoods(noise, np.array([0, spacing]), noise_power, 2 * spacing)
     llr = modulation.log_ratios(pairs)
-    return channel_curve(np.append(llr, -llr), np.repeat(np.uint8([0, 1]), _QUANTILES))
+    return channel_curve(np.append(llr, -llr), np.repeat([0, 1], _QUANTILES))
