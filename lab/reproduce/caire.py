@@ -19,12 +19,12 @@ BER = 1e-4
 _NAMES = {"tape-ldpc": "2-PAM", "tape-ldpc-cm": "LDPC-coded 8-PAM", "tape-multilevel": "Multilevel"}
 
 
-def _at(scheme: str, rate: float, *snr: float) -> Sweep:
-    return Sweep(scheme, 1000, 200, {"rate": rate}, snr)
+def _at(scheme: str, rate: float, *snr: float, frames: int = 1000) -> Sweep:
+    return Sweep(scheme, frames, 200, {"rate": rate}, snr)
 
 
 # The last SNR of each is the scheme's default.
-BINARY = _at("tape-ldpc", 0.5, 2.9, 3.0, 3.1, 3.2)
+BINARY = _at("tape-ldpc", 0.5, 2.9, 3.0, 3.05, 3.1, 3.2, frames=3000)
 MULTILEVEL = _at("tape-multilevel", 2.0, 13.7, 13.8, 13.9, 14.0)
 TARGETS = [
     BINARY.split()[-1],
@@ -57,7 +57,7 @@ def _marks() -> Iterator[Result]:
         )
 
 
-def _gap(curve: Sweep, cause: str) -> Result:
+def _gap(curve: Sweep) -> Result:
     rate = curve.settings["rate"]
     return Result(
         f"gap-{rate:g}",
@@ -67,7 +67,10 @@ def _gap(curve: Sweep, cause: str) -> Result:
         difference(threshold(curve, BER), computed(lambda: limits.tape_snr_db(rate))),
         "This is the only number in print that we have for such codes. Bennatan et al. give it, "
         "with no rate or length, for a companion paper by Caire, Burshtein and Shamai.",
-        cause,
+        "Our codes stall too often in frames of 20 000 symbols, and 2-PAM itself costs 0.09 dB. We "
+        "know neither the code nor the length behind the 0.4 dB."
+        if curve is BINARY
+        else "",
     )
 
 
@@ -170,7 +173,7 @@ PAPER = Paper(
     "The paper gives its simulations only as marks in Fig. 9, which our text lacks, and does not "
     "list its codes. So the codes and the SNRs of the first four results are ours, under the "
     "paper's conditions. The next two take their number from Bennatan et al.",
-    [*_marks(), _gap(BINARY, ""), _gap(MULTILEVEL, ""), *_limits()],
+    [*_marks(), _gap(BINARY), _gap(MULTILEVEL), *_limits()],
     [
         Plot("fig-1", "Fig. 1", "The binary capacities for p = 0.1.", _binary_capacities),
         Plot("fig-3", "Fig. 3", "The best inflation factor.", _best_alpha),

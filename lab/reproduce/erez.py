@@ -85,14 +85,14 @@ def _vector() -> Iterator[Result]:
     )
     yield Result(
         "vq-ra-gain",
-        "Eb/N0 = 1.1 dB, as measured, below the better turbo cliff",
+        "RA code: measured Eb/N0 below the lower turbo cliff",
         "§4",
         number("1.6", "dB", "higher"),
         difference(_cliff(THIRD), averaged(EDGE, estimates.ebn0_db)),
     )
     yield Result(
         "vq-ra-gap",
-        "Eb/N0 = 1.1 dB, as measured, above capacity",
+        "RA code: measured Eb/N0 above capacity",
         "§4",
         number("1.8", "dB", "lower"),
         averaged(EDGE, lambda counts: counts.gap_db),
@@ -198,7 +198,7 @@ def _planes(bench: Bench, scalar: Axes, vector: Axes) -> None:
     scalar.plot([3.0, 2.8], [1 / 2, 1 / 3], color="k", label="the paper", **STAR)
     ours = [_cliff(curve).estimate(bench).value for curve in (HALF, THIRD)]
     scalar.plot(ours, [1 / 2, 1 / 3], "o", color="r", markersize=4, zorder=4, label="ours")
-    scalar.legend(loc=(0.17, 0.01), fontsize=8)
+    scalar.legend(loc=(0.24, 0.01), fontsize=8)
     vector.plot(1.1, 0.25, color="k", label="the RA code", **STAR)
 
 

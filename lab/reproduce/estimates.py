@@ -90,7 +90,7 @@ def crossing(places: Sequence[float], curve: Sequence[Tally], ber: float) -> Est
         value, high = math.nan, math.inf
     else:
         value = past(above, rates) if above >= 0 else places[0]
-        low, high = min(low, value), max(high, value)
+        low, _, high = sorted([low, value, high])  # a measured place need not rise
     frames = sum(c.frames for c in counts)
     detail = f"Interpolated between {len(curve)} points, of {frames} frames in all."
     return Estimate(

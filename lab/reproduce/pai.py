@@ -59,10 +59,21 @@ def _results() -> Iterator[Result]:
         number("3.0", "dB", "lower"),
         difference(threshold(WEAK, BER), threshold(TCM, BER)),
     )
+    few_states, few_points, best = (threshold(sweep, BER) for _, _, sweep, _ in FIGURES[15])
+    for name, title, digits, gain, cause in [
+        ("more-states", "8 states over 4, with 8-QAM", "0.6", difference(few_states, few_points),
+         "With our partitions, nine in ten points sent are the four inner ones, and neither code "
+         "spaces them wider for its power. We lack the paper's partitions."),
+        ("more-points", "16-QAM over 8-QAM, with 8 states", "0.7", difference(few_points, best),
+         "With our partitions both send mostly the four inner points, at the same spacing, so "
+         "16-QAM adds little but wrong points for the receiver to choose."),
+    ]:  # fmt: skip
+        printed = number(digits, "dB", "higher")
+        yield Result(name, f"Gain of {title}", "Fig. 15", printed, gain, cause=cause)
 
 
 def _plot(figure: int, caption: str) -> Plot:
-    curves = [curve[1:] for curve in FIGURES[figure]]
+    curves = [(label.removeprefix("α varied, "), s, snr) for _, label, s, snr in FIGURES[figure]]
 
     def draw(bench: Bench, axes: Axes) -> None:
         ber_curves(bench, axes, curves)

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 
+from ...runtime import Flowgraph
 from ...runtime.textfiles import write_text
-from .claims import Plot
+from .claims import Measure, Plot
 from .running import Chapter, Finding, whole_name
 from .verdicts import RULES, TOLERANCE, Verdict
 
@@ -19,10 +20,15 @@ QUICK = (
     "The same command without --quick goes on from here."
 )
 _INTERVALS = (
-    "Intervals take frames, not bits, as independent. The SNR for a given BER is interpolated on "
-    "the logarithm of the BER, and its interval on that of the points' intervals. There, and in "
-    "the plots, the bound at a point with no errors takes a failed frame to be as bad as at the "
-    "nearest point that has one. A question mark is an end that the frames do not show."
+    "Intervals take frames, not bits, as independent. The SNR for a given BER, and each end of its "
+    "interval, is interpolated on the logarithm of the BER; the interval leaves out the error of "
+    "interpolating. There, and in the plots, the bound at a point with no errors takes a failed "
+    "frame to be as bad as at the nearest point that has one. A question mark is an end that the "
+    "frames do not show."
+)
+_SOURCES = (
+    "We have the papers' texts without their pictures. So each number is from the text, and each "
+    "figure is drawn from its caption. Open a result for its counts, commands and flowgraph."
 )
 _COLUMNS = ("Result", "Source", "Paper", "Ours (95% interval)", "Verdict")
 _STYLE = """
@@ -31,17 +37,20 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1c2128; background: #fff;
   max-width: 1120px; margin: 2em auto; padding: 0 1em }
 h2 { margin: 2.2em 0 0; padding-top: .8em; border-top: 2px solid #1c2128 }
 h3 { margin: 1.6em 0 .5em }
-p, li { max-width: 52em }
+p, li { max-width: 58em } li { margin: .3em 0 }
 a { color: #0b57b0 }
 table { border-collapse: collapse }
 th, td { text-align: left; vertical-align: top; padding: .35em .7em .35em 0;
   border-bottom: 1px solid #dde1e6 }
 .results { width: 100%; min-width: 760px; table-layout: fixed }
+.results td { border: 0 } .results tbody { border-bottom: 1px solid #dde1e6 }
+.results td[colspan] { padding: 0 0 .3em 1.1em }
+tbody:not(:has(details[open])) .more { display: none }
 .results th:nth-child(1) { width: 37% } .results th:nth-child(2) { width: 12% }
 .results th:nth-child(3) { width: 10% } .results th:nth-child(5) { width: 12em }
 .scroll { overflow-x: auto }
 summary { cursor: pointer }
-details p, figcaption, .cause, .authors { font-size: 14px; color: #48515c; margin: .4em 0 }
+.results p, figcaption, .authors { font-size: 14px; color: #48515c; margin: .4em 0 }
 code { display: block; font-size: 12px; background: #f4f6f8; padding: .3em .5em; margin: .3em 0;
   overflow-wrap: anywhere }
 .verdict { padding: .1em .5em; border-radius: 4px; white-space: nowrap }
@@ -114,7 +123,7 @@ def _page(chapters: Sequence[Chapter], quick: bool) -> Iterator[str]:
     for verdict, rule in RULES.items():
         yield f"<tr><td>{_badge(Verdict(verdict))}</td>{_tag('td', rule)}</tr>"
     yield f"</table>{_tag('p', TOLERANCE)}{_tag('p', _INTERVALS)}"
-    yield "<p>Open a result for its counts, its commands and its flowgraph.</p>"
+    yield _tag("p", _SOURCES)
     for chapter in chapters:
         yield from _chapter(chapter, quick)
     yield "</body></html>\n"
@@ -139,13 +148,14 @@ def _summary(chapters: Sequence[Chapter]) -> Iterator[str]:
 
 def _chapter(chapter: Chapter, quick: bool) -> Iterator[str]:
     paper = chapter.paper
-    graphs: dict[str, tuple[str, str]] = {}  # by drawing: its anchor, and its name
+    graphs: dict[str, tuple[str, Flowgraph]] = {}  # by name, each with its anchor
     yield f'<h2 id="{escape(paper.name)}">{escape(paper.title)}</h2>'
     yield _tag("p", paper.authors, "authors") + _tag("p", paper.remarks)
     if chapter.findings:
         heads = "".join(_tag("th", column) for column in _COLUMNS)
         yield f'<div class="scroll"><table class="results"><tr>{heads}</tr>'
-        yield from (_row(finding, graphs, quick) for finding in chapter.findings)
+        for finding in chapter.findings:
+            yield from _rows(finding, graphs, quick)
         yield "</table></div>"
     if paper.plots:
         yield '<h3>Figures</h3><div class="figures">'
@@ -156,9 +166,9 @@ def _chapter(chapter: Chapter, quick: bool) -> Iterator[str]:
         yield f"<h3>Misprints</h3><ul>{''.join(_tag('li', m) for m in paper.misprints)}</ul>"
     if graphs:
         yield "<h3>Flowgraphs</h3>"
-    for drawing, (anchor, name) in graphs.items():
+    for name, (anchor, link) in graphs.items():
         # A browser opens the <details> around the target of a link.
-        image = _image(drawing.encode(), "svg+xml", f"The flowgraph of {name}")
+        image = _image(link.to_svg().encode(), "svg+xml", f"The flowgraph of {name}")
         body = f'<div class="scroll graph" id="{escape(anchor)}">{image}</div>'
         yield f"<details>{_tag('summary', name)}{body}</details>"
 
@@ -167,23 +177,32 @@ def _alone(name: str, quick: bool) -> str:
     return f"dirtypaper reproduce {'--quick ' * quick}--only {name} --out alone"
 
 
-def _row(finding: Finding, graphs: dict[str, tuple[str, str]], quick: bool) -> str:
+def _links(measure: Measure) -> Iterator[tuple[str, Flowgraph]]:
+    if measure.link:
+        link = measure.link()
+        yield link.name, link
+    for sweep in measure.sweeps:
+        settings = (f"{name} = {value}" for name, value in sweep.settings.items())
+        yield ", ".join([sweep.scheme, *settings]), sweep.link()
+
+
+def _rows(finding: Finding, graphs: dict[str, tuple[str, Flowgraph]], quick: bool) -> Iterator[str]:
+    """A result's row, its cause if it was missed, and a row that shows when the first is opened."""
     result, measure = finding.result, finding.result.measure
-    inside = [_tag("p", text) for text in (finding.estimate.detail, result.note) if text]
-    commands = [_alone(finding.name, quick), measure.command, *(s.command for s in measure.sweeps)]
-    inside += [_tag("code", command) for command in commands if command]
-    for link in [measure.link()] if measure.link else [sweep.link() for sweep in measure.sweeps]:
-        options = link.notes.get("options", {}).items()
-        name = " ".join([link.name, *(f"{option}={value}" for option, value in options)])
-        anchor = f"graph-{finding.name}-{len(graphs)}"
-        anchor, name = graphs.setdefault(link.to_svg(), (anchor, name))
-        inside.append(f"<p>Flowgraph: {_link(anchor, name)}</p>")
-    first = f"<details>{_tag('summary', result.title)}{''.join(inside)}</details>"
-    if finding.verdict is Verdict.MISSED and result.cause:
-        first += _tag("p", result.cause, "cause")
+    title = f"<td><details>{_tag('summary', result.title)}</details></td>"
     cells = "".join(_tag("td", text) for text in (result.source, result.printed.text, finding.ours))
-    verdict = f"<td>{_badge(finding.verdict)}</td>"
-    return f'<tr id="{escape(finding.name)}"><td>{first}</td>{cells}{verdict}</tr>'
+    yield f'<tbody id="{escape(finding.name)}"><tr>{title}{cells}'
+    yield f"<td>{_badge(finding.verdict)}</td></tr>"
+    if finding.verdict is Verdict.MISSED and result.cause:
+        yield f'<tr><td colspan="5">{_tag("p", result.cause)}</td></tr>'
+    yield '<tr class="more"><td colspan="5">'
+    yield from (_tag("p", text) for text in (finding.estimate.detail, result.note) if text)
+    commands = [_alone(finding.name, quick), measure.command, *(s.command for s in measure.sweeps)]
+    yield from (_tag("code", command) for command in commands if command)
+    for name, link in _links(measure):
+        anchor, _ = graphs.setdefault(name, (f"graph-{finding.name}-{len(graphs)}", link))
+        yield f"<p>Flowgraph: {_link(anchor, name)}</p>"
+    yield "</td></tr></tbody>"
 
 
 def _figure(plot: Plot, picture: Path, command: str) -> str:

@@ -2,6 +2,7 @@
 
 import enum
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,9 +10,8 @@ Better = Literal["lower", "higher"] | None
 
 RULES = {
     "missed": "Our whole 95% interval is worse than the paper's number.",
-    "too few frames to tell": "Our value is worse. Or not all the planned frames have run, and "
-    "either part of the interval is worse or the result rests on error rates, which one rare frame "
-    "can spoil.",
+    "too few frames to tell": "Our value is worse, though not our whole interval. Or the run was "
+    "quick, and the result either rests on error rates or has part of its interval worse.",
     "better": "Our whole interval is better than the paper's number.",
     "reproduced": "Our value is no worse than the paper's number.",
 }
@@ -57,7 +57,7 @@ class Estimate:
 class Printed:
     """A paper's number, which stands for all from `low` to `high`.
 
-    Ours is shown with at least `decimals` places or, where that is None, as an error rate.
+    Ours is shown with `decimals` places or, where that is None, as an error rate.
     """
 
     text: str
@@ -69,21 +69,22 @@ class Printed:
 
     def show(self, ours: Estimate) -> str:
         """Our value and interval, in the paper's form."""
-        decimals, width = self.decimals, ours.high - ours.low
-        if decimals is not None and 0 < width < 1:  # enough for the two ends to differ
-            decimals = min(6, max(decimals, math.ceil(-math.log10(width))))
-        value, low, high = (_digits(x, decimals) for x in (ours.value, ours.low, ours.high))
+        # The ends are rounded outwards, so that the interval never looks narrower than it is.
+        ends = (ours.value, round), (ours.low, math.floor), (ours.high, math.ceil)
+        value, low, high = (self._digits(*end) for end in ends)
         if math.isnan(ours.value):
             return f"above {low}{self.unit}" if math.isfinite(ours.low) else "not reached"
         if self.decimals is None and not ours.value:
             return f"no errors (under {100 * ours.high:.2g}% of frames fail)"
         return f"{value}{self.unit}" + f" ({low} to {high})" * (ours.low < ours.high)
 
-
-def _digits(value: float, decimals: int | None) -> str:
-    if not math.isfinite(value):
-        return "?"
-    return scientific(value) if decimals is None else f"{value:z.{decimals}f}".replace("-", "−")
+    def _digits(self, value: float, rounded: Callable[[float], int]) -> str:
+        if not math.isfinite(value):
+            return "?"
+        if self.decimals is None:
+            return scientific(value)
+        scale = 10**self.decimals
+        return f"{rounded(value * scale) / scale:z.{self.decimals}f}".replace("-", "−")
 
 
 def scientific(value: float) -> str:

@@ -99,3 +99,9 @@ def test_a_difference_has_the_widest_interval_and_the_doubts_of_both():
     first = Measure(lambda _: Estimate(8, 7, 10))
     second = Measure(lambda _: Estimate(5, 4.5, 6, complete=False, of_errors=True))
     assert difference(first, second).estimate(None) == Estimate(3, 1, 5.5, False, "", True)
+
+
+def test_an_interval_is_rounded_outwards():
+    assert (
+        number("-1.2", "dB").show(Estimate(-1.228, -1.229, -1.227)) == "−1.23 dB (−1.23 to −1.22)"
+    )
