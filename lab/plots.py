@@ -96,12 +96,12 @@ def plot_gaps(
     worst_first = sorted(families, key=lambda family: -min(gap for _, gap in families[family]))
     for index, family in enumerate(worst_first):
         places = zip(*sorted(families[family]), strict=True)
-        axes.plot(*places, label=family, linewidth=1, **_style(index))
+        axes.plot(*places, label=family, linewidth=1, zorder=3, **_style(index))
     for fill, (source, gaps) in zip(("k", "w"), _BEST_PUBLISHED.items(), strict=True):
-        axes.plot(list(gaps), list(gaps.values()), "k*", markersize=10, mfc=fill, label=source)
+        axes.plot(list(gaps), list(gaps.values()), "k*", markersize=13, mfc=fill, label=source)
     for axis, ticks in [
         (axes.xaxis, (0.25, 0.5, 1, 1.5, 2, 3)),
-        (axes.yaxis, (0.5, 0.7, 1, 1.5, 2, 3, 5, 10)),
+        (axes.yaxis, (0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10)),
     ]:
         axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
         axis.set_ticks([], minor=True)
