@@ -78,11 +78,11 @@ def _link(
 
 
 def quarter_bit() -> Flowgraph:
-    return _link(-3.2, _8192_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
+    return _link(-3.12, _8192_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
 
 
 def half_bit() -> Flowgraph:
-    return _link(0.52, _4096_STATES, [_shipped("tcq-0.5")], passes=200, iterations=40)
+    return _link(0.54, _4096_STATES, [_shipped("tcq-0.5")], passes=200, iterations=40)
 
 
 def one_bit() -> Flowgraph:

@@ -28,7 +28,8 @@ def sections(
     variable_degrees: Variable = "2:6,8,10,13,16,20",
     check_degrees: Check = "1:6,8,10,12,14,17,20",
     stability: Stability = 0.7,
-    steps: Annotated[int, typer.Option(help="Of the frame that is measured.")] = 200_000,
+    length: Annotated[int, typer.Option(help="Of the frames that the code is for.")] = 200_000,
+    steps: Annotated[int, typer.Option(help="Of the frame that is measured.")] = 400_000,
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
@@ -50,6 +51,7 @@ def sections(
             variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
             check_degrees=_degrees(check_degrees, "--check-degrees"),
             stability=stability,
+            length=length,
             steps=steps,
             seed=seed,
             progress=advance,

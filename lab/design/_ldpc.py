@@ -29,7 +29,6 @@ from ._search import (
     solve,
 )
 
-_LEVELS = entropy_grid(2e-4)
 _PENALTY = 20.0  # the price of breaking a constraint, which keeps every programme feasible
 _RAREST_SHARE = 0.002  # of the edges; rarer degrees are dropped, unless they are doping
 _STABILITY_SLACK = 0.01
@@ -105,6 +104,8 @@ class _Designer:
 class _Ensemble:
     """λ and ρ as fractions of the edges, and the density of the variables' messages by level."""
 
+    _levels = entropy_grid(2e-4)
+
     def __init__(
         self, variable: Array, check: Array, stability: float, rate: float, exact: bool
     ) -> None:
@@ -119,7 +120,7 @@ class _Ensemble:
         mean = np.clip(3.6, check[0] * (1 - rate), check[-1] * (1 - rate))
         mean = np.clip(mean, variable[0], variable[-1])
         self.lam, self.rho = _around(variable, mean), _around(check, mean / (1 - rate))
-        self._messages = densities.gaussian(1 - _LEVELS)
+        self._messages = densities.gaussian(1 - self._levels)
 
     @property
     def rate(self) -> float:
@@ -179,7 +180,7 @@ class _Ensemble:
         by_spectrum = (heard * steepness + echo[:, None] * from_checks) * entropy
         by_rho = np.sum(by_check * dot(by_spectrum, densities.TO_SPECTRUM.T), axis=2)
         self._renew(sent, remaining)
-        return remaining / _LEVELS, np.vstack([by_lam, by_rho]).T / _LEVELS[:, None]
+        return remaining / self._levels, np.vstack([by_lam, by_rho]).T / self._levels[:, None]
 
     def _renew(self, sent: Floats, remaining: Floats) -> None:
         order = np.argsort(remaining)
@@ -187,7 +188,7 @@ class _Ensemble:
         rows = np.vstack(
             [densities.CERTAIN, densities.from_spectrum(sent[order]), densities.ERASED]
         )
-        self._messages = densities.blend(_LEVELS, knots, rows)[0]
+        self._messages = densities.blend(self._levels, knots, rows)[0]
 
     def _instability(self) -> tuple[float, Floats]:
         """By how much λ₂·ρ′(1)·B exceeds its bound, and the gradient of that."""

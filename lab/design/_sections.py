@@ -19,7 +19,7 @@ from ..exit import _densities as densities
 from ..exit._densities import dot
 from ..exit._information import Floats
 from ..limits._checks import checked_snr_db, whole, within
-from ._ldpc import _LEVELS, _Ensemble, _shares
+from ._ldpc import _Ensemble, _shares
 from ._search import LEAST_RATE, MOST_RATE, Design, allowed_degrees, powers, rounded
 from ._superposed import Response, SuperposedChannel
 
@@ -40,19 +40,21 @@ def sections(
     variable_degrees: Iterable[int] = (2, 3, 4, 5, 6, 8, 10, 13, 16, 20),
     check_degrees: Iterable[int] = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20),
     stability: float = 0.7,
-    steps: int = 200_000,
+    length: int = 200_000,
+    steps: int = 400_000,
     seed: int = 0,
     progress: Callable[[], None] = lambda: None,
 ) -> Design[Sections]:
     """Design the code that is superposed on a 4-point trellis quantizer, for the widest margin.
 
-    The margin is in standard deviations of a frame's progress where it is narrowest. At 3, about
-    one frame in a hundred stalls.
+    The margin is in standard deviations of a frame's progress where it is narrowest. It rests on
+    a model and on one measured frame, so ask for 4 or more.
 
     Args:
         spacings: What a bit 1 may add to the quantizer's points, in steps of the quantizer.
         variable_degrees, check_degrees, stability: As for `ldpc`.
-        steps: The length of a frame. The receiver is measured on one, 26 times for each spacing.
+        length: Of the frames that the code is for.
+        steps: Of the frame on which the receiver is measured, 26 times for each spacing.
         progress: Called after each spacing.
     """
     rate, snr_db = within("rate", rate, LEAST_RATE, MOST_RATE), checked_snr_db(snr_db)
@@ -62,12 +64,13 @@ def sections(
     variable = allowed_degrees("variable_degrees", variable_degrees, 2)
     check = allowed_degrees("check_degrees", check_degrees, 1)
     stability = within("stability", stability, 0, 10)
+    length = whole("length", length, 100, 20_000_000)
     channel = SuperposedChannel(trellis, snr_db, whole("steps", steps, 2000, 5_000_000), seed)
     responses = {}
     for spacing in allowed:
         responses[spacing] = channel.response(spacing)
         progress()
-    made = _fitted(_Sectioned(responses, variable, check, stability, rate, steps), rate)
+    made = _fitted(_Sectioned(responses, variable, check, stability, rate, length), rate)
     if made.margin <= 0:
         raise ValueError(
             f"found no sections of rate {rate:g} that decode at {snr_db:g} dB, where a perfect "
@@ -95,6 +98,15 @@ def _fitted(ensemble: "_Sectioned", rate: float) -> Design[Sections]:
 
 class _Sectioned(_Ensemble):
     """`variable` and `spacing` hold the degree and the spacing of each kind of section."""
+
+    # Behind checks of high degree, a section comes alive within a narrow range of low levels.
+    _levels = np.concatenate(
+        [
+            np.geomspace(2e-4, 0.004, 8, endpoint=False),
+            np.geomspace(0.004, 0.25, 60, endpoint=False),
+            np.linspace(0.25, 1, 44),
+        ]
+    )
 
     def __init__(
         self,
@@ -141,7 +153,7 @@ class _Sectioned(_Ensemble):
         )
 
     def _evolve(self) -> tuple[Floats, Floats]:
-        entropy = densities.SPECTRAL_ENTROPY
+        entropy, levels = densities.SPECTRAL_ENTROPY, self._levels
         by_check = densities.check_outputs(self._messages, self.check[-1])[self.check - 1]
         by_check = by_check @ densities.TO_SPECTRUM
         from_checks = dot(self.rho, by_check)
@@ -158,8 +170,8 @@ class _Sectioned(_Ensemble):
         sensitivity = (by_lam - self._sent(from_checks, every, _LUCK) @ entropy) / _LUCK
         weights = _DISPERSION * np.sum(self.lam / self.variable) * self.variable[:, None]
         variances = weights * sensitivity**2 / self._length
-        of_graph = 0.6 * _LEVELS**2 * (1.05 - _LEVELS) / np.maximum(_LEVELS, 0.02) / self._length
+        of_graph = 0.6 * levels**2 * (1.05 - levels) / np.maximum(levels, 0.02) / self._length
         spread = np.sqrt(self.lam @ variances + of_graph)
-        deviations = (_LEVELS * (1 - _LEAST_PROGRESS) - remaining) / spread
+        deviations = (levels * (1 - _LEAST_PROGRESS) - remaining) / spread
         gradient = np.vstack([by_lam + deviations * variances / (2 * spread), by_rho]) / spread
         return 1 - _DEVIATION * deviations, _DEVIATION * gradient.T

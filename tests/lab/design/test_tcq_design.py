@@ -44,7 +44,7 @@ def test_sections_with_a_margin_of_three_deviations_decode(tmp_path):
     out = tmp_path / "sections.json"
     command = (
         "design sections --rate 0.25 --snr -2.1 --polynomials 45,10 --spacings 0.6,0.8 "
-        "--variable-degrees 2,3,6 --check-degrees 1:4,8 --steps 20000 --json --out"
+        "--variable-degrees 2,3,6 --check-degrees 1:4,8 --length 20000 --steps 20000 --json --out"
     )
     result = CliRunner().invoke(app, [*shlex.split(command), str(out)], catch_exceptions=False)
     assert json.loads(result.stdout)["margin"] > 3
