@@ -27,7 +27,8 @@ def percent_outside_blocks(link: Link) -> float:
 
 use_one_core()
 for name in sys.argv[1:] or flowgraphs.scheme_names():
-    link = Link(flowgraphs.scheme(name))
+    long_frames = name in ("tcq-0.25", "tcq-0.5", "tcq-1")  # their passes are all alike
+    link = Link(flowgraphs.scheme(name, **{"passes": 4} if long_frames else {}))
     run_batch(link, 0, 0, link.batch_frames)  # builds the codes and compiles the kernels
     shares = [percent_outside_blocks(link) for _ in range(REPEATS)]
     report(f"runtime's share of {name}, %", shares, SHORT_FRAMES.get(name, "under 5"))

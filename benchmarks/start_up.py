@@ -21,6 +21,7 @@ PROGRAM = Path(sys.executable).with_name("dirtypaper")
 def seconds_besides_the_frame(scheme: str) -> float:
     began = time.perf_counter()
     command = [PROGRAM, "run", scheme, "--frames", "1", "--json"]
+    command += ["--set", "passes=1"] * scheme.startswith("tcq")  # their frames are long
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         line = process.stdout.readline()
         elapsed = time.perf_counter() - began
