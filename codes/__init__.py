@@ -8,7 +8,7 @@ from .nonbinary import (
     SymbolBeliefs,
     random_nonbinary_ldpc,
 )
-from .trellis import Extrinsic, Path, Trellis, bcjr, viterbi
+from .trellis import Extrinsic, Trellis, TrellisPath, bcjr, viterbi
 
 __all__ = [
     "BeliefPropagation",
@@ -18,9 +18,9 @@ __all__ = [
     "LdpcCode",
     "NonbinaryBeliefPropagation",
     "NonbinaryLdpcCode",
-    "Path",
     "SymbolBeliefs",
     "Trellis",
+    "TrellisPath",
     "bcjr",
     "design_rate",
     "edge_fractions",

@@ -25,7 +25,7 @@ _WORK_PER_CALL = 2**22  # branches and costs; it keeps Ctrl-C prompt and scratch
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class TrellisPath:
     """A path through a trellis: the input and the output symbol of each step."""
 
     inputs: NDArray[np.int32]
@@ -34,7 +34,7 @@ class Path:
 
 def viterbi(
     trellis: Trellis, costs: ArrayLike, *, start: int | None = 0, end: int | None = None
-) -> Path:
+) -> TrellisPath:
     """The path whose output symbols have the least total cost.
 
     `costs` has shape (steps, outputs) and is taken as float32. Each is within ±1e30, or +inf to
@@ -62,7 +62,7 @@ def viterbi(
 
 def bit_viterbi(
     trellis: Trellis, llrs: ArrayLike, *, start: int | None = 0, end: int | None = None
-) -> Path:
+) -> TrellisPath:
     """The likeliest path, from the LLRs of the output symbols' bits, of shape (steps, bits).
 
     The first bit is the highest. A symbol costs the sum of the LLRs that its bits go against, each
@@ -83,7 +83,7 @@ def bit_viterbi(
     return _path(trellis, llrs, start, end)
 
 
-def _path(trellis: Trellis, costs: NDArray[Any], start: int | None, end: int | None) -> Path:
+def _path(trellis: Trellis, costs: NDArray[Any], start: int | None, end: int | None) -> TrellisPath:
     """Where `costs` has fewer columns than the trellis has outputs, it holds LLRs."""
     layout = layout_of(trellis)
     metrics = aligned_zeros((2, trellis.states))
@@ -94,7 +94,7 @@ def _path(trellis: Trellis, costs: NDArray[Any], start: int | None, end: int | N
         end = checked_state(trellis, end, "end")
 
     words, steps = _survivor_words(layout, len(costs)), len(costs)
-    path = Path(np.empty(steps, np.int32), np.empty(steps, np.int32))
+    path = TrellisPath(np.empty(steps, np.int32), np.empty(steps, np.int32))
     branches = path.outputs
     # Stretches take turns with plain segments, in which the survivors are seen to merge. All that
     # lies before is then decided, so its survivors never outgrow the cache by much.
