@@ -1,7 +1,6 @@
 """Typed blocks, flowgraphs, their scheduling, files and drawings. It knows no coding theory."""
 
 from .block import Block, Context, Input, Output, Port, in_place
-from .describe import catalogue
 from .documents import json_schema
 from .errors import FlowgraphError, StreamWarning
 from .flowgraph import Flowgraph
@@ -40,7 +39,6 @@ __all__ = [
     "StreamWarning",
     "Symbols",
     "Wire",
-    "catalogue",
     "check_block",
     "in_place",
     "json_schema",

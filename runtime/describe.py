@@ -13,13 +13,13 @@ from .settings import REQUIRED, Configurable, Recipe, declared_settings
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
-def catalogue() -> dict[str, dict[str, Any]]:
+def describe_all() -> dict[str, dict[str, Any]]:
     """Every block and recipe that JSON can name, with its description, settings and ports."""
     classes = registry.known(Block) | registry.known(Recipe)
-    return {name: _describe(classes[name]) for name in sorted(classes)}
+    return {name: describe_type(classes[name]) for name in sorted(classes)}
 
 
-def _describe(cls: type[Configurable]) -> dict[str, Any]:
+def describe_type(cls: type[Configurable]) -> dict[str, Any]:
     doc = inspect.cleandoc(cls.__doc__ or "")
     hints = typing.get_type_hints(cls)
     settings = {

@@ -20,11 +20,12 @@ def list_all(
     blocks: Blocks = None,
 ) -> None:
     """List the schemes and blocks, or give the ports and settings of one."""
-    from ... import flowgraphs, runtime
+    from ... import flowgraphs
+    from ...runtime.describe import describe_all
     from ...runtime.errors import unknown
 
     load_blocks(blocks)
-    parts, schemes = runtime.catalogue(), flowgraphs.scheme_names()
+    parts, schemes = describe_all(), flowgraphs.scheme_names()
     if markdown:
         print(reference(parts), end="")
         return

@@ -14,10 +14,10 @@ from dirtypaper.runtime import (
     Input,
     Output,
     Real,
-    catalogue,
     parameter,
     setting,
 )
+from dirtypaper.runtime.describe import describe_all
 
 
 class OffsetBy(Block):
@@ -58,7 +58,7 @@ def test_a_value_that_is_set_no_longer_follows_its_formula():
 def test_a_setting_inside_a_recipe_can_be_set():
     g = Flowgraph()
     g.output("y", g.add(b.Mapper(b.Pam(2)), g.input("x", Bits)))
-    (setting_name,) = catalogue()["Mapper"]["settings"]
+    (setting_name,) = describe_all()["Mapper"]["settings"]
     assert g.set({f"mapper.{setting_name}.spacing": 6})([0, 1]).tolist() == [3, -3]
 
 
@@ -80,7 +80,7 @@ def test_a_setting_cannot_be_assigned():
 
 
 def test_the_catalogue_tells_what_a_block_declares():
-    entry = catalogue()["user.OffsetBy"]
+    entry = describe_all()["user.OffsetBy"]
     assert entry["summary"] == "Add a constant."
     assert entry["settings"] == {
         "offset": {
