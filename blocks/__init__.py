@@ -53,7 +53,7 @@ from .modulation import (
     SymbolBits,
 )
 from .modulo_channel import ModuloNoiseLikelihoods
-from .multilevel import LastBitLlr, Subset
+from .multilevel import GivenLastBit, LastBitLlr
 from .nonbinary_ldpc import (
     Coset,
     NonbinaryLdpc,
@@ -78,11 +78,11 @@ from .sections import SectionedLdpc, SectionLikelihoods, SectionMapper, Sections
 from .shaping import InverseSyndromeFormer, SignBitShaper, SyndromeFormer
 from .side_information import (
     SideInformationChannel,
+    SideInformationCode,
     StateChannel,
     StateQuantizer,
     StateSource,
     Strategy,
-    SuperpositionCode,
 )
 from .sinks import ArraySink, FileSink, NullSink, SignalSink
 from .sources import ArraySource, BitSource, FileSource, SignalSource
@@ -142,6 +142,7 @@ __all__ = [
     "Fir",
     "GaussianLikelihoods",
     "GeneratedLattice",
+    "GivenLastBit",
     "Gosset",
     "GroupedSteps",
     "HammingQuantizer",
@@ -201,6 +202,7 @@ __all__ = [
     "Sections",
     "SetPartitioned",
     "SideInformationChannel",
+    "SideInformationCode",
     "SignBitShaper",
     "SignalMeter",
     "SignalSink",
@@ -212,10 +214,8 @@ __all__ = [
     "StateSource",
     "StepToSamples",
     "Strategy",
-    "Subset",
     "Subtract",
     "Superposed",
-    "SuperpositionCode",
     "SymbolBits",
     "SymbolMapper",
     "SyndromeFormer",

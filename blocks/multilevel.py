@@ -23,10 +23,10 @@ class LastBitLlr(Block):
         return modulation.log_ratios(sums)
 
 
-class Subset(Block):
+class GivenLastBit(Block):
     """Keep the likelihoods of the labels that end in a given bit, and drop that bit.
 
-    >>> Subset(bits=2)([[4, 1, 2, 3]], [1])
+    >>> GivenLastBit(bits=2)([[4, 1, 2, 3]], [1])
     array([[1., 3.]], dtype=float32)
     """
 

@@ -27,7 +27,7 @@ def _distributions(rows: object, name: str) -> Array:
     return np.asarray(table / sums)
 
 
-class SuperpositionCode(Recipe):
+class SideInformationCode(Recipe):
     """A trellis code and an LDPC code, and how they join into the auxiliary symbol U."""
 
     trellis: TrellisCode = setting(doc="The quantizer's code.")
@@ -109,14 +109,14 @@ class SideInformationChannel(Recipe):
             "capacity_without_side_information": self._tables.blind_capacity(),
         }
 
-    def fit(self, rate: float | None = None, spread: float | None = None) -> SuperpositionCode:
+    def fit(self, rate: float | None = None, spread: float | None = None) -> SideInformationCode:
         """Codes for this channel, at a `rate` in bits a channel use or else at a cautious one.
 
         `spread` is the probability that a code symbol shifts the trellis letter, in sixteenths.
         """
         made = side_information.fit(self._tables, rate, spread)
         _, trellis, generators = made.quantizer
-        return SuperpositionCode(
+        return SideInformationCode(
             Convolutional(generators)
             if generators
             else TrellisTable(trellis.next_state.tolist(), trellis.output.tolist()),

@@ -96,7 +96,7 @@ def multilevel(rate: Rate = 2.0) -> Flowgraph:
             word = rx.add(b.HardDecision(), llr, name=f"decision_{level}")
             messages.append(word)
         if bits > 1:
-            likelihoods = rx.add(b.Subset(bits), likelihoods, word, name=f"subset_{level}")
+            likelihoods = rx.add(b.GivenLastBit(bits), likelihoods, word, name=f"subset_{level}")
     return tape.link(
         rx.add(b.Merge(sizes), *messages, name="levels"),
         "An LDPC code on each low bit of set-partitioned PAM, with causal lattice precoding.",

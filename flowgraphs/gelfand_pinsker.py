@@ -19,7 +19,7 @@ _EXAMPLE = "stuck-cells"
 class GelfandPinsker:
     """What transmitter and receiver share."""
 
-    def __init__(self, tables: b.SideInformationChannel, design: b.SuperpositionCode) -> None:
+    def __init__(self, tables: b.SideInformationChannel, design: b.SideInformationCode) -> None:
         self.tables, self.design = tables, design
         self.channel = parameter("channel", tables, "p(s), p(u|s), f(u, s) and p(y|x, s).")
         self.trellis = parameter("trellis", design.trellis, "The quantizer's code.")
@@ -79,6 +79,6 @@ def link(
         )
     if channel == _EXAMPLE and rate is None and spread is None:
         design = shipped(f"{_EXAMPLE}-code")
-    if not isinstance(design, b.SuperpositionCode):
+    if not isinstance(design, b.SideInformationCode):
         design = tables.fit(rate, spread)
     return GelfandPinsker(tables, design).link()

@@ -41,5 +41,5 @@ def test_multistage_llrs_multiply_to_the_posterior_of_the_label():
         last = labels >> 3 - bits & 1
         product /= 1 + np.exp((2 * last - 1) * b.LastBitLlr(bits)(likelihoods))
         if bits > 1:
-            likelihoods = b.Subset(bits)(likelihoods, last)
+            likelihoods = b.GivenLastBit(bits)(likelihoods, last)
     np.testing.assert_allclose(product, expected, rtol=1e-5)
