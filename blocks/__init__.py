@@ -1,7 +1,7 @@
 """Streaming blocks, and the recipes for codes and constellations that they take as settings."""
 
 from ..codes.matrices import ParityChecks
-from ..runtime.timing import Delay, Skip, Tail
+from ..runtime.timing import Delay, Feedback, Skip, Tail
 from .a_node_codes import ANodeDegrees, ANodeLdpc, ANodePam
 from .arithmetic import Add, Dither, Modulo, Scale, Subtract
 from .channels import Awgn, Bsc
@@ -137,6 +137,7 @@ __all__ = [
     "EdgeDeinterleaver",
     "EdgeInterleaver",
     "ErrorCounter",
+    "Feedback",
     "FileSink",
     "FileSource",
     "Fir",

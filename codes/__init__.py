@@ -1,7 +1,17 @@
 """The mathematics and its compiled kernels: arrays in, arrays out."""
 
 from .keyed import KeyStream
-from .ldpc import BeliefPropagation, Beliefs, LdpcCode, design_rate, edge_fractions, random_ldpc
+from .lattices import Lattice
+from .ldpc import (
+    BeliefPropagation,
+    Beliefs,
+    FrameBeliefs,
+    LdpcCode,
+    design_rate,
+    edge_fractions,
+    random_ldpc,
+)
+from .modulo_noise import modulo_noise_density, modulo_noise_log_density
 from .nonbinary import (
     NonbinaryBeliefPropagation,
     NonbinaryLdpcCode,
@@ -14,7 +24,9 @@ __all__ = [
     "BeliefPropagation",
     "Beliefs",
     "Extrinsic",
+    "FrameBeliefs",
     "KeyStream",
+    "Lattice",
     "LdpcCode",
     "NonbinaryBeliefPropagation",
     "NonbinaryLdpcCode",
@@ -24,6 +36,8 @@ __all__ = [
     "bcjr",
     "design_rate",
     "edge_fractions",
+    "modulo_noise_density",
+    "modulo_noise_log_density",
     "random_ldpc",
     "random_nonbinary_ldpc",
     "viterbi",

@@ -4,7 +4,7 @@ from .block import Block, Context, Input, Output, Port, in_place
 from .documents import json_schema
 from .errors import FlowgraphError, StreamWarning
 from .flowgraph import Flowgraph
-from .formula import parameter
+from .formula import Parameter, parameter
 from .harness import check_block
 from .json_values import load_recipe, save_recipe
 from .kinds import AnyKind, Array, Bits, Complex, Flags, Kind, Likelihoods, Llr, Real, Symbols
@@ -12,7 +12,7 @@ from .plan import Plan
 from .profile import Profile
 from .settings import Recipe, setting
 from .stream import Result, Stream
-from .wires import Wire
+from .wires import FeedbackWire, Loop, Wire
 
 __all__ = [
     "AnyKind",
@@ -21,6 +21,7 @@ __all__ = [
     "Block",
     "Complex",
     "Context",
+    "FeedbackWire",
     "Flags",
     "Flowgraph",
     "FlowgraphError",
@@ -28,7 +29,9 @@ __all__ = [
     "Kind",
     "Likelihoods",
     "Llr",
+    "Loop",
     "Output",
+    "Parameter",
     "Plan",
     "Port",
     "Profile",

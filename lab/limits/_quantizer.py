@@ -39,7 +39,7 @@ class Estimate:
 def quantizer_gain_db(trellis: Trellis, *, steps: int = 100_000, seed: int = 0) -> Estimate:
     """The granular gain: the squared error saved against a scalar quantizer of equal rate.
 
-    >>> from dirtypaper.codes.trellis import Trellis
+    >>> from dirtypaper.codes import Trellis
     >>> round(quantizer_gain_db(Trellis.ungerboeck(["45", "10"])).value, 1)
     1.2
     """
