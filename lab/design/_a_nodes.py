@@ -21,10 +21,10 @@ from scipy.special import entr, expit
 from ...blocks import ANodeDegrees, Pam
 from ...codes.modulation import label_llrs
 from ...runtime import Array
+from ..checks import checked_snr_db, within
 from ..exit import _densities as densities
 from ..exit._information import Floats, finite_sigma, j
 from ..limits import tape_snr_db
-from ..limits._checks import checked_snr_db, within
 from ._search import Design, allowed_degrees, entropy_grid, rounded
 from ._tape import channel_samples
 

@@ -13,11 +13,11 @@ from scipy.optimize import linprog
 
 from ...blocks import Degrees
 from ...runtime import Array
+from ..checks import within
 from ..exit import Curve
 from ..exit import _densities as densities
 from ..exit._densities import dot
 from ..exit._information import Floats
-from ..limits._checks import within
 from ._search import (
     MOST_DEGREE,
     Design,

@@ -9,8 +9,8 @@ import numpy as np
 from ...blocks import PipCode
 from ...codes.binning import BIN_NAMES, partition_table
 from ...runtime import Flowgraph
+from ..checks import whole
 from ..counts import Counts
-from ..limits._checks import whole
 from ..simulation import simulate
 
 _TELLING_BER = 1e-3  # low enough to rank as 1e-5 does, and high enough to count quickly

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...blocks import Ungerboeck
+from ..checks import whole
 from ..limits import Estimate, quantizer_gain_db
-from ..limits._checks import whole
 
 _LEAST_STEPS, _MOST_STEPS = 10_000, 5_000_000
 _MOST_STATES = 1 << 16

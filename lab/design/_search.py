@@ -9,10 +9,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...runtime import Array, Recipe
+from ..checks import checked_snr_db, whole, within
 from ..exit import Curve
 from ..exit._information import Floats
 from ..limits import awgn_snr_db
-from ..limits._checks import checked_snr_db, whole, within
 
 Detector: TypeAlias = Curve | Callable[[float], Curve]
 Made = TypeVar("Made", bound=Recipe)

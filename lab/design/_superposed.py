@@ -13,10 +13,10 @@ from scipy.special import ndtri
 
 from ...blocks import TrellisCode
 from ...codes import bcjr, modulation, viterbi
+from ..checks import checked_snr_db, whole
 from ..exit import Curve, channel_curve
 from ..exit import _densities as densities
 from ..exit._information import Floats, finite_sigma
-from ..limits._checks import checked_snr_db, whole
 
 _POINTS = 14
 _QUANTILES = 1 << 17

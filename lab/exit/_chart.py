@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...runtime import Flowgraph
 from ...runtime.textfiles import atomic_write
-from ..limits._checks import whole
+from ..checks import whole
 from ._curve import Curve, prior_grid
 from ._information import Floats
 from ._loop import Cut

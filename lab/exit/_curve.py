@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import trapezoid
 
-from ..limits._checks import checked_snr_db, whole
+from ..checks import checked_snr_db, whole
 from . import _densities
 from ._information import Floats, fractions, j, mutual_information
 

@@ -10,7 +10,7 @@ from scipy.special import log_expit, logsumexp
 
 from ...runtime import Array, Bits, Block, Flowgraph, Input, Kind, Llr, Output
 from ...runtime.errors import unknown
-from ..limits._checks import whole
+from ..checks import whole
 from . import _densities
 from ._curve import Curve, prior_grid
 from ._information import Floats, finite_sigma, mutual_information

@@ -2,7 +2,7 @@
 
 import math
 
-from ._checks import checked_rate, checked_snr_db, within
+from ..checks import checked_rate, checked_snr_db, within
 
 _SPHERE_GAIN_DB = 10 * math.log10(math.pi * math.e / 6)
 

@@ -5,7 +5,7 @@
 
 import math
 
-from ._checks import within
+from ..checks import within
 
 
 def entropy(probability: float) -> float:

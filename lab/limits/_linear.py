@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import checked_snr_db
+from ..checks import checked_snr_db
 
 # Blocks and codes are imported where they are used, so that the other limits load no Numba.
 

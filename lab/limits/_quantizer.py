@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..checks import whole, within
 from ._awgn import awgn_snr_db
-from ._checks import whole, within
 
 if TYPE_CHECKING:
     from ...codes.trellis import Trellis

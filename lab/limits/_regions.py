@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checks import positive, whole, within
 from ._awgn import capacity
 from ._binary import checked_crossover, checked_weight, entropy
-from ._checks import positive, whole, within
 
 
 @dataclass(frozen=True)

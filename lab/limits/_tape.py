@@ -12,8 +12,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checks import MOST_SNR_DB, checked_rate, checked_snr_db, whole, within
 from ._awgn import awgn_snr_db
-from ._checks import MOST_SNR_DB, checked_rate, checked_snr_db, whole, within
 
 _MOST_LEVELS = 2**16
 

@@ -1,4 +1,4 @@
-"""The ranges that the limits accept."""
+"""The ranges of the numbers that limits, EXIT charts and designs accept."""
 
 from numbers import Integral, Real
 
