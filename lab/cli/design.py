@@ -1,46 +1,39 @@
 """The `design` commands. Each writes a recipe, with the command that made it in its notes."""
 
 import math
-import shlex
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from . import options
-from .display import print_json, print_table
-from .exit import (
-    Inner,
-    Outer,
-    Points,
-    PriorKind,
-    Priors,
-    Samples,
-    Truth,
-    check_destination,
-    counting,
+from .designing import (
+    Checks,
+    Margin,
+    Out,
+    Rate,
+    Stability,
+    Variable,
+    check_list,
+    degree_list,
+    write_ensemble,
+    write_recipe,
 )
+from .display import counting
+from .exit import Inner, Outer, Points, PriorKind, Priors, Samples, Truth
 
 if TYPE_CHECKING:
-    from ...runtime import Flowgraph, Recipe
-    from ..design import Design
+    from ...runtime import Flowgraph
     from ..exit import Curve
 
 design = typer.Typer(
     no_args_is_help=True, help="Design a code or a quantizer, as a file for --set NAME=FILE."
 )
 
-Out = Annotated[Path, typer.Option(metavar="FILE", help="The recipe to write, as JSON.")]
-Rate = Annotated[
-    float | None, typer.Option(help="The code's rate; by default, the highest that decodes.")
-]
 DesignSnr = Annotated[
     float | None,
     typer.Option("--snr", metavar="DB", help="By default the least for --rate, or the scheme's."),
 ]
-Variable = Annotated[str, typer.Option(metavar="LIST", help="Variable degrees, as 2,3,8:12.")]
-Margin = Annotated[float, typer.Option(help="Share of the uncertainty an iteration must remove.")]
 
 
 @design.command()
@@ -55,12 +48,8 @@ def ldpc(
     snr: DesignSnr = None,
     ebn0: options.Ebn0 = None,
     variable_degrees: Variable = "2:20",
-    check_degrees: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Check degrees; 1 is doping.")
-    ] = None,
-    stability: Annotated[
-        float, typer.Option(help="Limits degree 2; lower it against an error floor.")
-    ] = 0.9,
+    check_degrees: Checks = None,
+    stability: Stability = 0.9,
     margin: Margin = 0.004,
     settings: options.Settings = None,
     inner: Inner = None,
@@ -77,9 +66,9 @@ def ldpc(
     from .. import design as designs
     from ..exit import awgn_curve
 
-    check_destination(out)
-    variable = _degrees(variable_degrees, "--variable-degrees")
-    check = None if check_degrees is None else _degrees(check_degrees, "--check-degrees")
+    options.check_destination(out)
+    variable = degree_list(variable_degrees, "--variable-degrees")
+    check = check_list(check_degrees)
     with counting("points") as advance:
         detector: Curve | Callable[[float], Curve]
         if scheme is None:
@@ -98,7 +87,7 @@ def ldpc(
             stability=stability,
             margin=margin,
         )
-    _write_degrees(context, made, out, as_json)
+    write_ensemble(context, made, out, as_json)
 
 
 @design.command()
@@ -126,8 +115,8 @@ def ra(
     from ...blocks import RaDegrees
     from .. import design as designs
 
-    check_destination(out)
-    variable = _degrees(variable_degrees, "--variable-degrees")
+    options.check_destination(out)
+    variable = degree_list(variable_degrees, "--variable-degrees")
     link = options.load_link(scheme, settings, snr, ebn0, blocks)
     present = [p.value for p in link.parameters.values() if isinstance(p.value, RaDegrees)]
     if len(present) != 1:
@@ -140,7 +129,7 @@ def ra(
         made = designs.ra(
             curve, present[0].check, rate=rate, snr_db=snr, variable_degrees=variable, margin=margin
         )
-    _write_degrees(context, made, out, as_json)
+    write_ensemble(context, made, out, as_json)
 
 
 @design.command()
@@ -156,7 +145,7 @@ def quantizer(
     """Polynomials (h0, h1) of a four-point trellis quantizer, by a random search."""
     from .. import design as designs
 
-    check_destination(out)
+    options.check_destination(out)
     with counting("frames") as advance:
         made = designs.quantizer(
             states, candidates=candidates, steps=steps, seed=seed, progress=advance
@@ -168,19 +157,9 @@ def quantizer(
         "distortion": round(10 ** (-made.gain_db.value / 10) / 12, 5),
         "candidates": made.candidates,
     }
-    _write(
+    write_recipe(
         context, made.recipe, {"parity_checks": made.recipe.parity_checks}, figures, out, as_json
     )
-
-
-def _degrees(text: str, option: str) -> list[int]:
-    found: list[int] = []
-    for part in text.split(","):
-        ends = part.strip().split(":")
-        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 5 for end in ends):
-            raise ValueError(f"{option} takes degrees and ranges, such as 2,3,8:12, not {text!r}")
-        found += range(int(ends[0]), int(ends[-1]) + 1)
-    return found
 
 
 def _awgn_snr(snr: float | None, ebn0: float | None, rate: float | None) -> float | None:
@@ -209,43 +188,3 @@ def _measured(
         lambda snr_db: inner_curve(link.set(snr_db=snr_db), **how),
         None if search else link.parameters["snr_db"].value,
     )
-
-
-def _write_degrees(context: typer.Context, made: "Design[Any]", out: Path, as_json: bool) -> None:
-    figures = {"rate": made.rate, "snr_db": made.snr_db, "margin": round(made.margin, 4)}
-    degrees = {"variable": made.recipe.variable, "check": made.recipe.check}
-    _write(context, made.recipe, degrees, figures, out, as_json)
-
-
-def _write(
-    context: typer.Context,
-    recipe: "Recipe",
-    summary: dict[str, Any],
-    figures: dict[str, Any],
-    out: Path,
-    as_json: bool,
-) -> None:
-    from ...runtime import save_recipe
-
-    save_recipe(recipe, out, {"command": _command(context), **figures})
-    if as_json:
-        print_json(summary | figures)
-    else:
-        print_table((k, _text(v)) for k, v in (summary | figures).items() if v is not None)
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{degree}: {share:.4f}" for degree, share in value.items())
-    return ", ".join(value) if isinstance(value, tuple) else str(value)
-
-
-def _command(context: typer.Context) -> str:
-    """The command, with its defaults spelled out so that it outlives them."""
-    words = ["dirtypaper", "design", str(context.info_name)]
-    for option in context.command.params:
-        given = None if option.name == "as_json" else context.params.get(str(option.name))
-        flag = [name for name in option.opts[:1] if name.startswith("-")]
-        for value in given if isinstance(given, list | tuple) else [given]:
-            words += [] if value is None else [*flag, str(value)]
-    return shlex.join(words)

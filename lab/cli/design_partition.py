@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options
-from .display import error_rate, print_json, print_table
-from .exit import check_destination, counting
+from .display import counting, error_rate, print_json, print_table
 from .running import figures
 
 
@@ -34,7 +33,7 @@ def partition(
     from .. import design as designs
 
     if out:
-        check_destination(out)
+        options.check_destination(out)
     link = options.load_link(scheme, settings, blocks=blocks)
     with counting("runs") as advance:
         made = designs.partition(

@@ -6,8 +6,15 @@ from typing import Annotated
 import typer
 
 from . import options
-from .design import Margin, Out, Variable, _degrees, _write, _write_degrees
-from .exit import check_destination
+from .designing import (
+    Checks,
+    Margin,
+    Out,
+    Stability,
+    Variable,
+    degree_list,
+    write_ensemble,
+)
 
 Rate = Annotated[
     float | None, typer.Option(help="Bits a channel use; by default, the highest that decodes.")
@@ -15,7 +22,6 @@ Rate = Annotated[
 Snr = Annotated[
     float | None, typer.Option("--snr", metavar="DB", help="By default the least for --rate.")
 ]
-Stability = Annotated[float, typer.Option(help="Limits degree 2; lower it against an error floor.")]
 
 
 class Labelling(enum.StrEnum):
@@ -29,9 +35,7 @@ def tape(
     rate: Rate = None,
     snr: Snr = None,
     variable_degrees: Variable = "2:20",
-    check_degrees: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Check degrees; 1 is doping.")
-    ] = None,
+    check_degrees: Checks = None,
     stability: Stability = 0.9,
     margin: Margin = 0.004,
     as_json: options.Json = False,
@@ -39,17 +43,19 @@ def tape(
     """Degree distributions of an LDPC code for 2-PAM on dirty tape, as tape-ldpc takes them."""
     from .. import design as designs
 
-    check_destination(out)
+    options.check_destination(out)
     made = designs.ldpc(
         designs.tape_curve,
         rate=rate,
         snr_db=snr,
-        variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
-        check_degrees=None if check_degrees is None else _degrees(check_degrees, "--check-degrees"),
+        variable_degrees=degree_list(variable_degrees, "--variable-degrees"),
+        check_degrees=None
+        if check_degrees is None
+        else degree_list(check_degrees, "--check-degrees"),
         stability=stability,
         margin=margin,
     )
-    _write_degrees(context, made, out, as_json)
+    write_ensemble(context, made, out, as_json)
 
 
 def a_nodes(
@@ -69,18 +75,15 @@ def a_nodes(
     """A-node types of LDPC-coded PAM on dirty tape, as tape-ldpc-cm takes them."""
     from .. import design as designs
 
-    check_destination(out)
+    options.check_destination(out)
     made = designs.a_nodes(
         rate=rate,
         snr_db=snr,
         levels=levels,
         labelling="gray" if labelling == Labelling.gray else "natural",
-        variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
+        variable_degrees=degree_list(variable_degrees, "--variable-degrees"),
         stability=stability,
         margin=margin,
     )
     types = {"-".join(map(str, degrees)): share for degrees, share in made.recipe.types}
-    figures = {"rate": made.rate, "snr_db": made.snr_db, "margin": round(made.margin, 4)}
-    _write(
-        context, made.recipe, {"types": types, "check": made.recipe.check}, figures, out, as_json
-    )
+    write_ensemble(context, made, out, as_json, {"types": types})

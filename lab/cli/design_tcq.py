@@ -5,9 +5,18 @@ from typing import Annotated
 import typer
 
 from . import options
-from .design import Margin, Out, Rate, Variable, _degrees, _write, _write_degrees
-from .design_tape import Stability
-from .exit import check_destination, counting
+from .designing import (
+    Checks,
+    Margin,
+    Out,
+    Rate,
+    Stability,
+    Variable,
+    check_list,
+    degree_list,
+    write_ensemble,
+)
+from .display import counting
 
 Polynomials = Annotated[str, typer.Option(metavar="H0,H1", help="The quantizer's, in octal.")]
 Snr = Annotated[
@@ -37,7 +46,7 @@ def sections(
     from ...blocks import Ungerboeck
     from .. import design as designs
 
-    check_destination(out)
+    options.check_destination(out)
     try:
         allowed = [float(word) for word in spacings.split(",")]
     except ValueError:
@@ -48,8 +57,8 @@ def sections(
             rate=rate,
             snr_db=snr,
             spacings=allowed,
-            variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
-            check_degrees=_degrees(check_degrees, "--check-degrees"),
+            variable_degrees=degree_list(variable_degrees, "--variable-degrees"),
+            check_degrees=degree_list(check_degrees, "--check-degrees"),
             stability=stability,
             length=length,
             steps=steps,
@@ -57,8 +66,7 @@ def sections(
             progress=advance,
         )
     runs = {f"{degree} at {spacing:g}": share for degree, spacing, share in made.recipe.runs}
-    figures = {"rate": made.rate, "snr_db": made.snr_db, "margin": round(made.margin, 4)}
-    _write(context, made.recipe, {"runs": runs, "check": made.recipe.check}, figures, out, as_json)
+    write_ensemble(context, made, out, as_json, {"runs": runs})
 
 
 def level(
@@ -69,9 +77,7 @@ def level(
     rate: Rate = None,
     polynomials: Polynomials = "16303,4066",
     variable_degrees: Variable = "2:20",
-    check_degrees: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Check degrees; 1 is doping.")
-    ] = None,
+    check_degrees: Checks = None,
     stability: Stability = 0.9,
     margin: Margin = 0.004,
     as_json: options.Json = False,
@@ -80,15 +86,15 @@ def level(
     from ...blocks import Ungerboeck
     from .. import design as designs
 
-    check_destination(out)
+    options.check_destination(out)
     trellis = Ungerboeck(tuple(polynomials.split(",")))
     made = designs.ldpc(
         lambda snr_db: designs.level_curve(trellis, level, snr_db),
         rate=rate,
         snr_db=snr,
-        variable_degrees=_degrees(variable_degrees, "--variable-degrees"),
-        check_degrees=None if check_degrees is None else _degrees(check_degrees, "--check-degrees"),
+        variable_degrees=degree_list(variable_degrees, "--variable-degrees"),
+        check_degrees=check_list(check_degrees),
         stability=stability,
         margin=margin,
     )
-    _write_degrees(context, made, out, as_json)
+    write_ensemble(context, made, out, as_json)

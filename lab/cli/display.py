@@ -1,6 +1,7 @@
 """What the commands print: results on standard output, progress and remarks on standard error."""
 
 import contextlib
+import itertools
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -58,6 +59,14 @@ def progress_bar(label: str, shown: bool = True) -> Iterator[Callable[..., None]
             bar.update(task, completed=done, total=total, remark=remark)
 
         yield advance
+
+
+@contextlib.contextmanager
+def counting(label: str) -> Iterator[Callable[[], None]]:
+    """A progress bar for work whose length is not known, and the function that advances it."""
+    with progress_bar(label) as advance:
+        done = itertools.count(1)
+        yield lambda: advance(next(done), None)
 
 
 def error_rate(value: float, interval: tuple[float, float]) -> str:

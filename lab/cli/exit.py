@@ -1,18 +1,13 @@
 """The `exit` command, and the options that say how a loop is cut and measured."""
 
-import contextlib
 import enum
-import errno
-import itertools
-import os
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from . import options
-from .display import print_json, print_table, progress_bar
+from .display import counting, print_json, print_table
 
 
 class PriorKind(enum.StrEnum):
@@ -28,21 +23,6 @@ Truth = Annotated[str | None, typer.Option(metavar="PORT", help="The Bits that b
 Priors = Annotated[PriorKind, typer.Option(help="The distribution of the priors.")]
 Points = Annotated[int, typer.Option(min=2, help="Priors to try on a curve.")]
 Samples = Annotated[int, typer.Option("--bits", min=1, help="Bits behind each point, at least.")]
-
-
-@contextlib.contextmanager
-def counting(label: str) -> Iterator[Callable[[], None]]:
-    """A progress bar for work whose length is not known, and the function that advances it."""
-    with progress_bar(label) as advance:
-        done = itertools.count(1)
-        yield lambda: advance(next(done), None)
-
-
-def check_destination(path: Path) -> None:
-    """Refuse a file that cannot be written now, and not after the work."""
-    if path.is_dir() or not path.parent.is_dir():
-        code = errno.EISDIR if path.is_dir() else errno.ENOENT
-        raise OSError(code, os.strerror(code), str(path))
 
 
 def exit_chart(
@@ -66,7 +46,7 @@ def exit_chart(
     from ..exit._chart import picture_format
 
     picture_format(out)
-    check_destination(out)
+    options.check_destination(out)
     link = options.load_link(scheme, settings, snr, ebn0, blocks)
     with counting("points") as advance:
         made = chart(
