@@ -6,7 +6,7 @@ BIN := .venv/bin
 BYTECODE := PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'import numba; numba.njit(lambda: 0)(); \
 	import dirtypaper.flowgraphs, dirtypaper.lab.cli.app, dirtypaper.lab.simulation'
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test lint bench docs interface
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
@@ -25,6 +25,9 @@ bench: .venv/installed
 
 docs: .venv/installed
 	$(BIN)/dirtypaper list --markdown > docs/blocks.md
+
+interface: .venv/installed
+	$(BIN)/python tests/public_interface.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
