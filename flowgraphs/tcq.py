@@ -7,22 +7,17 @@ above it is a modulo, so the levels are decoded first, from the lowest up, witho
 A name and a key fix a waveform for good, so the files in `designs` never change.
 """
 
-import functools
-from pathlib import Path
 from typing import Any
 
 from .. import blocks as b
-from ..runtime import Bits, Flowgraph, load_recipe, parameter
+from ..runtime import Bits, Flowgraph, parameter
+from .shipped import shipped
+from .stages import decided_word
 from .trellis_lattice import TrellisLattice
 
 # Polynomials and mean squared error.
 _4096_STATES = b.Ungerboeck(("16303", "4066")), 0.2405
 _8192_STATES = b.Ungerboeck(("34533", "15516")), 0.24
-
-
-@functools.cache
-def _shipped(name: str) -> Any:
-    return load_recipe(Path(__file__).parent / "designs" / f"{name}.json")
 
 
 def _link(
@@ -43,8 +38,7 @@ def _link(
     tx, rx = Flowgraph("transmitter"), Flowgraph("receiver")
     message = tx.input("message", Bits)
     if levels:
-        split = tx.add(b.Split(sizes), message, name="levels")
-        *parts, message = (getattr(split, f"part_{i + 1}") for i in range(len(sizes)))
+        *parts, message = tx.add(b.Split(sizes), message, name="levels")
     symbols = tx.add(b.SectionMapper(top), tx.add(b.LdpcEncoder(top), message, name="encoder"))
     rest, messages = lattice.fold(rx), []
 
@@ -59,9 +53,7 @@ def _link(
         llr = rx.add(demapper, rest, name=f"demapper_{level}")
         decoded = rx.add(b.LdpcDecoder(code, most), llr, name=f"decoder_{level}")
         messages.append(decoded.message)
-        # Encoding the message again would turn one wrong bit into thousands.
-        posterior = rx.add(b.Add(), llr, decoded.extrinsic, name=f"posterior_{level}")
-        word = rx.add(b.HardDecision(), posterior, name=f"decision_{level}")
+        word = decided_word(rx, llr, decoded, level)
         added = rx.add(b.Mapper(points), word, name=f"mapper_{level}")
         rest = rx.add(b.Subtract(), rest, added, name=f"cancel_{level}")
 
@@ -78,22 +70,22 @@ def _link(
 
 
 def quarter_bit() -> Flowgraph:
-    return _link(-3.12, _8192_STATES, [_shipped("tcq-0.25")], passes=200, iterations=40)
+    return _link(-3.12, _8192_STATES, [shipped("tcq-0.25")], passes=200, iterations=40)
 
 
 def half_bit() -> Flowgraph:
-    return _link(0.54, _4096_STATES, [_shipped("tcq-0.5")], passes=200, iterations=40)
+    return _link(0.54, _4096_STATES, [shipped("tcq-0.5")], passes=200, iterations=40)
 
 
 def one_bit() -> Flowgraph:
-    designs = [_shipped("tcq-level-0.152"), _shipped("tcq-1")]
+    designs = [shipped("tcq-level-0.152"), shipped("tcq-1")]
     return _link(5.2, _4096_STATES, designs, passes=100, iterations=20)
 
 
 def two_bits() -> Flowgraph:
     # Three points in 100 000 are mistaken. Known bits let the trellis find them.
     top = b.Sections(((2, 1.0, 1.0),), {1: 0.0015, 400: 0.9985}, rate=0.992)
-    designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), top]
+    designs = [shipped("tcq-level-0.152"), shipped("tcq-level-0.856"), top]
     return _link(12.15, _8192_STATES, designs, passes=8, iterations=2)
 
 
@@ -101,5 +93,5 @@ def three_bits() -> Flowgraph:
     regular = b.Degrees({2: 1.0}, {333: 1.0}, rate=0.994)
     # A point is mistaken only after a wrong bit on a lower level.
     top = b.Sections(((1, 1.0, 1.0),), {1: 0.001, 1000: 0.999}, rate=0.998)
-    designs = [_shipped("tcq-level-0.152"), _shipped("tcq-level-0.856"), regular, top]
+    designs = [shipped("tcq-level-0.152"), shipped("tcq-level-0.856"), regular, top]
     return _link(18.38, _8192_STATES, designs, passes=3, iterations=2)

@@ -10,6 +10,7 @@ from typing import Any
 from .. import blocks as b
 from ..runtime import Flowgraph, Llr, Real, Wire, parameter
 from .link import GaussianChannel, key_parameter
+from .stages import dithered, effective_noise
 
 
 class TrellisLattice:
@@ -31,15 +32,15 @@ class TrellisLattice:
         self.alpha = alpha = channel.costa_alpha()
         self.effective_noise = parameter(
             "effective_noise",
-            self.distortion * ((1 - alpha) ** 2 + alpha**2 * channel.noise_power / channel.power),
+            effective_noise(self.distortion, alpha, channel.power, channel.noise_power),
             "Power of the noise after the modulo, equation (10).",
         )
 
     def precode(self, g: Flowgraph, symbols: Wire) -> None:
         """Finish the transmitter `g`."""
-        scaled = g.add(b.Scale(self.alpha / self.gain), g.input("interference", Real))
-        dithered = g.add(b.Add(), scaled, g.add(b.Dither(self.width, self.key)))
-        target = g.add(b.Subtract(), dithered, symbols, name="target")
+        known = g.input("interference", Real)
+        shift = dithered(g, known, self.alpha / self.gain, self.width, self.key)
+        target = g.add(b.Subtract(), shift, symbols, name="target")
         quantizer = b.TrellisQuantizer(self.trellis, self.length, self.points, modulo=self.width)
         error = g.add(
             b.Subtract(), g.add(quantizer, target, name="quantizer"), target, name="error"
@@ -51,9 +52,8 @@ class TrellisLattice:
 
     def fold(self, g: Flowgraph) -> Wire:
         """Begin the receiver `g`. Gives codeword plus symbols plus noise, modulo the width."""
-        scaled = g.add(b.Scale(self.alpha / self.gain), g.input("y", Real))
-        dithered = g.add(b.Add(), scaled, g.add(b.Dither(self.width, self.key)))
-        return g.add(b.Modulo(self.width), dithered)
+        y = dithered(g, g.input("y", Real), self.alpha / self.gain, self.width, self.key)
+        return g.add(b.Modulo(self.width), y)
 
     def decode(self, g: Flowgraph, joint: Wire, code: Any, passes: int, iterations: int) -> Wire:
         """The message, from the likelihood of each pair of a quantizer point and a code bit."""
