@@ -43,7 +43,7 @@ def sections(
     length: int = 200_000,
     steps: int = 400_000,
     seed: int = 0,
-    progress: Callable[[], None] = lambda: None,
+    progress: Callable[[], None] | None = None,
 ) -> Design[Sections]:
     """Design the code that is superposed on a 4-point trellis quantizer, for the widest margin.
 
@@ -69,7 +69,8 @@ def sections(
     responses = {}
     for spacing in allowed:
         responses[spacing] = channel.response(spacing)
-        progress()
+        if progress:
+            progress()
     made = _fitted(_Sectioned(responses, variable, check, stability, rate, length), rate)
     if made.margin <= 0:
         raise ValueError(
