@@ -70,7 +70,7 @@ def _link(
 
 
 def quarter_bit() -> Flowgraph:
-    return _link(-3.12, _8192_STATES, [shipped("tcq-0.25")], passes=200, iterations=40)
+    return _link(-3.07, _8192_STATES, [shipped("tcq-0.25")], passes=200, iterations=40)
 
 
 def half_bit() -> Flowgraph:
@@ -79,7 +79,7 @@ def half_bit() -> Flowgraph:
 
 def one_bit() -> Flowgraph:
     designs = [shipped("tcq-level-0.152"), shipped("tcq-1")]
-    return _link(5.2, _4096_STATES, designs, passes=100, iterations=20)
+    return _link(5.27, _4096_STATES, designs, passes=100, iterations=20)
 
 
 def two_bits() -> Flowgraph:

@@ -37,6 +37,9 @@ def sections(
     variable_degrees: Variable = "2:6,8,10,13,16,20",
     check_degrees: Check = "1:6,8,10,12,14,17,20",
     stability: Stability = 0.7,
+    late_margin: Annotated[
+        float, typer.Option(help="Raise it if frames stall with a few percent of errors.")
+    ] = 0,
     length: Annotated[int, typer.Option(help="Of the frames that the code is for.")] = 200_000,
     steps: Annotated[int, typer.Option(help="Of the frame that is measured.")] = 400_000,
     seed: options.Seed = 0,
@@ -60,6 +63,7 @@ def sections(
             variable_degrees=degree_list(variable_degrees, "--variable-degrees"),
             check_degrees=degree_list(check_degrees, "--check-degrees"),
             stability=stability,
+            late_margin=late_margin,
             length=length,
             steps=steps,
             seed=seed,

@@ -27,6 +27,7 @@ _NUDGE = 1e-4
 _LUCK = 0.01  # bits a use; the step by which a section's sensitivity to its noise is found
 _DISPERSION = 0.7  # bits² a use; the variance of the noise's information density
 _LEAST_PROGRESS = 0.002  # of an iteration, which bounds the number of passes
+_LATE = (0.1, 0.3)  # the levels between which the late margin fades out
 _DEVIATION = 0.002  # a standard deviation in the programme's unit of margin
 _SHORTEST = 0.004  # of the word
 
@@ -40,6 +41,7 @@ def sections(
     variable_degrees: Iterable[int] = (2, 3, 4, 5, 6, 8, 10, 13, 16, 20),
     check_degrees: Iterable[int] = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20),
     stability: float = 0.7,
+    late_margin: float = 0,
     length: int = 200_000,
     steps: int = 400_000,
     seed: int = 0,
@@ -53,6 +55,8 @@ def sections(
     Args:
         spacings: What a bit 1 may add to the quantizer's points, in steps of the quantizer.
         variable_degrees, check_degrees, stability: As for `ldpc`.
+        late_margin: The further share of the uncertainty that each of the last iterations must
+            remove. Checks of degree 2 tie bits into clusters, whose scatter the model leaves out.
         length: Of the frames that the code is for.
         steps: Of the frame on which the receiver is measured, 26 times for each spacing.
         progress: Called after each spacing.
@@ -65,13 +69,16 @@ def sections(
     check = allowed_degrees("check_degrees", check_degrees, 1)
     stability = within("stability", stability, 0, 10)
     length = whole("length", length, 100, 20_000_000)
+    late_margin = within("late_margin", late_margin, 0, 0.5)
     channel = SuperposedChannel(trellis, snr_db, whole("steps", steps, 2000, 5_000_000), seed)
     responses = {}
     for spacing in allowed:
         responses[spacing] = channel.response(spacing)
         if progress:
             progress()
-    made = _fitted(_Sectioned(responses, variable, check, stability, rate, length), rate)
+    made = _fitted(
+        _Sectioned(responses, variable, check, stability, rate, length, late_margin), rate
+    )
     if made.margin <= 0:
         raise ValueError(
             f"found no sections of rate {rate:g} that decode at {snr_db:g} dB, where a perfect "
@@ -117,9 +124,11 @@ class _Sectioned(_Ensemble):
         stability: float,
         rate: float,
         length: int,
+        late_margin: float,
     ) -> None:
         super().__init__(variable, check, stability, rate, exact=True)
         self._responses, self._length = responses, length
+        self._least_progress = _LEAST_PROGRESS + np.interp(self._levels, _LATE, [late_margin, 0])
         self.variable = np.repeat(variable, len(responses))
         self.spacing = np.tile(sorted(responses), len(variable))
         self.lam = _shares(np.repeat(self.lam, len(responses)))
@@ -173,6 +182,6 @@ class _Sectioned(_Ensemble):
         variances = weights * sensitivity**2 / self._length
         of_graph = 0.6 * levels**2 * (1.05 - levels) / np.maximum(levels, 0.02) / self._length
         spread = np.sqrt(self.lam @ variances + of_graph)
-        deviations = (levels * (1 - _LEAST_PROGRESS) - remaining) / spread
+        deviations = (levels * (1 - self._least_progress) - remaining) / spread
         gradient = np.vstack([by_lam + deviations * variances / (2 * spread), by_rho]) / spread
         return 1 - _DEVIATION * deviations, _DEVIATION * gradient.T
