@@ -92,6 +92,9 @@ def _by_user(blocks: Mapping[str, Any], cls: type[ErrorCounter | SignalMeter]) -
     return dict(sorted(found.items()))
 
 
+_HOST = socket.gethostname()
+
+
 @dataclass(frozen=True)
 class Batch:
     """What some consecutive frames of one batch gave."""
@@ -154,7 +157,7 @@ def _batch(
         {k: (b.energy, b.samples) for k, b in blocks.items() if isinstance(b, PowerMeter)},
         stream.passes,
         stream.profile,
-        (socket.gethostname(), os.getpid(), threading.get_ident()),
+        (_HOST, os.getpid(), threading.get_ident()),
     )
 
 

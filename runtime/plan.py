@@ -12,6 +12,7 @@ from .timing import MAX_ITEMS
 # What the average wire moves in one round, unless a frame is longer: enough to hide the cost of a
 # Python call, and little enough to stay in the cache. No wire moves more than four times that.
 _ROUND_BYTES = 1 << 19
+_MANY_BLOCKS = 24
 
 
 class Plan:
@@ -44,7 +45,9 @@ class Plan:
         load, slowest = max(sum(loads) // len(loads), max(loads) // 4), min(firings.values())
         tasks = [actor for actor in inner if isinstance(actor, Task)]
         wanted = [-(-task.block.firings_wanted() * slowest // firings[task]) for task in tasks]
-        self._step = Fraction(max(1, _ROUND_BYTES * slowest // load, *wanted), slowest)
+        # A large graph outgrows the cache in any round, so there the fewer calls win.
+        size = _ROUND_BYTES * (2 if len(tasks) > _MANY_BLOCKS else 1)
+        self._step = Fraction(max(1, size * slowest // load, *wanted), slowest)
 
         self.inputs = {name: firings[actor] for name, actor in self._entries.items()}
         self.outputs = {name: firings[actor] for name, actor in self._exits.items()}
