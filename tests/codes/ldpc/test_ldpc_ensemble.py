@@ -174,7 +174,7 @@ def test_builders_that_race_leave_one_file(cache):
         ({"check_degrees": {2: 1}}, "design rate is -0.5"),
         ({"dimension": 400}, "about 500"),
         ({"key": -1}, "key is -1"),
-        ({"order": "sorted"}, "'mixed' or 'ascending'"),
+        ({"order": "sorted"}, "'mixed', 'ascending' or 'sections'"),
     ],
 )
 def test_bad_arguments_are_refused(changes, message):
