@@ -1,14 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable
 GNURADIO_PYTHON ?= /usr/bin/python3
 GR_BIN := build/gnuradio/bin
 
 # Compiling every installed module takes a minute, and compiling none costs seconds at each start
 # where Python may not write bytecode. So installing compiles just those that a run loads.
 BYTECODE := PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'import numba; numba.njit(lambda: 0)(); \
-	import dirtypaper.flowgraphs, dirtypaper.lab.cli.app, dirtypaper.lab.simulation.running'
+	import dirtypaper.flowgraphs, dirtypaper.cli.app, dirtypaper.lab.simulation.running'
 
-.PHONY: demo edit test test-editor test-gnuradio test-oldest lint bench docs site interface
+.PHONY: demo edit test test-editor test-gnuradio test-oldest lint bench docs site
 
 # While the demo builds its code, another core compiles the trellis kernels that it needs next.
 WARM_UP := $(BIN)/python -c 'import numpy as np; from dirtypaper import codes; \
@@ -61,21 +62,21 @@ docs: .venv/installed
 site: .venv/installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
 
-interface: .venv/installed
-	$(BIN)/python tests/public_interface.py
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml
-	$(PYTHON) .ci/install .
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(INSTALL) .
 	$(BYTECODE)
 	touch $@
 
-.venv/installed-dev: pyproject.toml
-	$(PYTHON) .ci/install '.[dev]'
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[dev]'
 	$(BYTECODE)
 	touch $@ .venv/installed
 
 .venv/installed-docs: pyproject.toml | .venv/installed
-	$(PYTHON) .ci/install '.[docs]'
+	$(INSTALL) '.[docs]'
 	touch $@
 
 # Installing the editor bundles its page, so it is done again whenever the page changes.
@@ -83,11 +84,11 @@ EDITOR_SOURCES := editor/pyproject.toml editor/package-lock.json editor/bundle.m
 	$(shell find editor/page -type f)
 
 .venv/installed-editor: $(EDITOR_SOURCES) | .venv/installed
-	$(BIN)/pip install --quiet --no-compile --editable ./editor
+	$(INSTALL) ./editor
 	touch $@
 
 .venv/installed-editor-dev: $(EDITOR_SOURCES) | .venv/installed-dev
-	$(BIN)/pip install --quiet --no-compile --editable './editor[dev]'
+	$(INSTALL) './editor[dev]'
 	touch $@ .venv/installed-editor
 
 .venv-oldest/installed: pyproject.toml

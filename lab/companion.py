@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from ..runtime import Flowgraph, FlowgraphError, Kind
-from ..runtime.textfiles import write_text
+from ..runtime.files.textfiles import write_text
 
 _PORT_TYPES = {"Bits": "byte", "Flags": "byte", "Symbols": "int", "Complex": "complex"}
 _END = re.compile(r"(transmitter|receiver)\w*", re.ASCII)

@@ -24,7 +24,7 @@ def hears_ctrl_c():
 @pytest.fixture
 def command(monkeypatch, capsys, tmp_path):
     """Run a command line in this process, in an empty folder. Gives (status, output, errors)."""
-    from dirtypaper.lab.cli import main
+    from dirtypaper.cli import main
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "unraisablehook", sys.unraisablehook)

@@ -8,9 +8,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from public_interface import PACKAGES
 
 EDITOR = Path(__file__).parents[1] / "editor"
+PACKAGES = ("runtime", "codes", "blocks", "flowgraphs", "lab")
+PACKAGES += ("lab.limits", "lab.exit", "lab.design", "lab.gnuradio")
 PUBLIC = {"dirtypaper", *(f"dirtypaper.{package}" for package in PACKAGES)}
 
 

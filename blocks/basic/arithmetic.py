@@ -146,9 +146,9 @@ class Dither(Block):
     array([ True,  True,  True])
     """
 
-    width: float = setting(gt=0, unit="signal units", doc="Width of the interval.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
-    label: str = setting(default="", doc="Tells apart dithers that have one key.")
+    width: float = setting(gt=0, unit="signal units", shared=True, doc="Width of the interval.")
+    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
+    label: str = setting(default="", shared=True, doc="Tells apart dithers that have one key.")
     kind: Kind = setting(default=Real, doc="Real, or Complex for a dither in both I and Q.")
 
     dither = Output(Real)

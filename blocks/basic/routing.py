@@ -129,8 +129,8 @@ class Interleaver(Block):
     """
 
     size: int = setting(ge=1, unit="items", doc="Length of a frame.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
-    label: str = setting(default="", doc="Tells apart interleavers that have one key.")
+    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
+    label: str = setting(default="", shared=True, doc="Tells apart interleavers that have one key.")
 
     x = Input(AnyKind, rate=lambda self: self.size)
     permuted = Output(AnyKind, rate=lambda self: self.size)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...runtime import AnyKind, Array, Bits, Block, Complex, Context, Input, Real, setting
-from ...runtime.safe_files import atomic_write
+from ...runtime.files.safe_files import atomic_write
 from ..io.signal_files import Encoding, Storage, signal_writer
 
 
@@ -38,7 +38,7 @@ class ArraySink(Block):
 class _ToFile(Block):
     """The file appears whole when the run ends well, and otherwise stays as it was."""
 
-    path: Path = setting(doc="The file to write.")
+    path: Path = setting(file="written", doc="The file to write.")
 
     _writing: contextlib.ExitStack
 

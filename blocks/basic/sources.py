@@ -7,7 +7,7 @@ import numpy as np
 import pydantic
 
 from ...runtime import Array, Bits, Block, Context, Kind, Output, Real, setting
-from ...runtime.safe_files import open_input
+from ...runtime.files.safe_files import open_input
 from ..io.signal_files import open_signal
 
 
@@ -66,7 +66,7 @@ class ArraySource(Block):
 class FileSource(Block):
     """The bytes of a file as bits, the highest of each byte first."""
 
-    path: Path = setting(doc="The file to read.")
+    path: Path = setting(file="read", doc="The file to read.")
 
     bits = Output(Bits, rate=8)
     finite = True
@@ -84,7 +84,7 @@ class FileSource(Block):
 class SignalSource(Block):
     """The samples of a signal file, read in pieces."""
 
-    path: Path = setting(doc="The file to read; its ending names the format.")
+    path: Path = setting(file="read", doc="The file to read; its ending names the format.")
     kind: Kind = setting(default=Real, doc="What its samples mean.")
 
     samples = Output(lambda self: self.kind)

@@ -1,1 +1,45 @@
 """What happens between the transmitter and the receiver: noise, interference and filters."""
+
+from .fading import Equalizer, Fading
+from .interference import Interference
+from .linear import (
+    BurstDeinterleaver,
+    BurstEchoes,
+    BurstInterleaver,
+    ComplexToPairs,
+    Fir,
+    MatrixProduct,
+    PairsToComplex,
+)
+from .noise import Awgn, Bsc
+from .side_information import (
+    ChannelInputMapper,
+    SideInformationChannel,
+    SideInformationCode,
+    StateChannel,
+    StateQuantizer,
+    StateSource,
+    Strategy,
+)
+
+__all__ = [
+    "Awgn",
+    "Bsc",
+    "BurstDeinterleaver",
+    "BurstEchoes",
+    "BurstInterleaver",
+    "ChannelInputMapper",
+    "ComplexToPairs",
+    "Equalizer",
+    "Fading",
+    "Fir",
+    "Interference",
+    "MatrixProduct",
+    "PairsToComplex",
+    "SideInformationChannel",
+    "SideInformationCode",
+    "StateChannel",
+    "StateQuantizer",
+    "StateSource",
+    "Strategy",
+]

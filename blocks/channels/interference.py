@@ -40,7 +40,9 @@ class Interference(Block):
     """
 
     waveform: Annotated[str | Path, pydantic.PlainValidator(_waveform)] = setting(
-        default="gaussian", doc="gaussian, uniform, binary, tone, or the path of a signal file."
+        default="gaussian",
+        file="read",
+        doc="gaussian, uniform, binary, tone, or the path of a signal file.",
     )
     power: float = setting(default=1.0, ge=0, unit="signal units²", doc="Mean power.")
     frequency: float = setting(

@@ -3,3 +3,25 @@
 A *draw* is one value of the channel's matrix, and lasts for one frame. On a wire, a matrix is a row
 for each user in turn. So are the beams, of which each has a weight for each antenna.
 """
+
+from .adaptive_polar import AdaptivePolarDecoder, AdaptivePolarPrecoder, PolarRates
+from .channel import ChannelDraws, ChannelEstimator, EffectiveChannel, VaryingMatrixProduct
+from .interference import KnownInterference
+from .meters import AdaptiveErrorCounter, SumRateMeter
+from .planning import Beamformer, ChannelNormalizer, PowerLoading
+
+__all__ = [
+    "AdaptiveErrorCounter",
+    "AdaptivePolarDecoder",
+    "AdaptivePolarPrecoder",
+    "Beamformer",
+    "ChannelDraws",
+    "ChannelEstimator",
+    "ChannelNormalizer",
+    "EffectiveChannel",
+    "KnownInterference",
+    "PolarRates",
+    "PowerLoading",
+    "SumRateMeter",
+    "VaryingMatrixProduct",
+]

@@ -47,6 +47,7 @@ class ChannelDraws(_OnDraws):
 
     channels: Annotated[object, pydantic.PlainValidator(channel_source)] = setting(
         default="rayleigh",
+        file="read",
         doc="rayleigh, or a .npy, .npz or .mat file or an array of shape draws × users × antennas.",
     )
 

@@ -15,8 +15,8 @@ import numpy as np
 import scipy
 
 from ...runtime import Array, FlowgraphError
-from ...runtime.safe_files import open_input
-from ...runtime.textfiles import read_bytes
+from ...runtime.files.safe_files import open_input
+from ...runtime.files.textfiles import read_bytes
 
 MAX_SIDE = 1 << 27
 _DAMAGE = (

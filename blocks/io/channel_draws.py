@@ -8,8 +8,8 @@ import numpy as np
 
 from ...runtime import Array, FlowgraphError
 from ...runtime.errors import brief
-from ...runtime.safe_files import note_input
-from ...runtime.textfiles import blaming
+from ...runtime.files.safe_files import note_input
+from ...runtime.files.textfiles import blaming
 from .array_files import read_array
 
 _MAX_LOADED_BYTES = 1 << 30  # a .npy file is mapped and not loaded, so it has no limit

@@ -11,7 +11,7 @@ import scipy
 
 from ...runtime import Array, FlowgraphError
 from ...runtime.errors import brief
-from ...runtime.textfiles import blaming
+from ...runtime.files.textfiles import blaming
 from .array_files import read_array
 from .number_files import read_number_text
 

@@ -18,8 +18,8 @@ from ...codes.ldpc import nonbinary
 from ...codes.ldpc.binary.code import MAX_NODES
 from ...codes.ldpc.formats import ParityChecks
 from ...runtime import Array, FlowgraphError, setting
-from ...runtime.safe_files import note_input
-from ...runtime.textfiles import write_text
+from ...runtime.files.safe_files import note_input
+from ...runtime.files.textfiles import write_text
 from ..fec.ldpc.nonbinary import NonbinaryLdpc
 from ..fec.ldpc.recipes import Ldpc
 from .array_files import read_array
@@ -111,7 +111,7 @@ def _code_in(path: Path, lifting_size: int | None, *version: int) -> tuple[Code,
 class LdpcFile(Ldpc):
     """The binary code in a file that `read_matrix` reads, with any puncturing that it names."""
 
-    path: Path = setting(doc="The file.")
+    path: Path = setting(file="read", doc="The file.")
     lifting_size: int | None = setting(
         default=None, ge=1, doc="The size of the blocks, for a table of shifts with no header."
     )
@@ -129,7 +129,7 @@ class LdpcFile(Ldpc):
 class NonbinaryLdpcFile(NonbinaryLdpc):
     """The code over GF(q) in a non-binary alist file."""
 
-    path: Path = setting(doc="The file.")
+    path: Path = setting(file="read", doc="The file.")
 
     def build(self) -> nonbinary.NonbinaryLdpcCode:
         code, _ = code_in(self.path)

@@ -3,8 +3,8 @@
 import re
 
 from ...runtime import FlowgraphError
-from ...runtime.safe_files import FilePath
-from ...runtime.textfiles import decode, read_bytes
+from ...runtime.files.safe_files import FilePath
+from ...runtime.files.textfiles import decode, read_bytes
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = _FULL_WIDTH | str.maketrans("−–\xa0\x1a", "--  ")

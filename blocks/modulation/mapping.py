@@ -30,7 +30,7 @@ class Mapper(Block):
     array([ 3., -3.])
     """
 
-    constellation: Constellation = setting(doc="The points and their labels.")
+    constellation: Constellation = setting(shared=True, doc="The points and their labels.")
 
     bits = Input(Bits, rate=lambda self: self.constellation.bits)
     symbols = Output(lambda self: self.constellation.kind)
@@ -59,7 +59,7 @@ class SymbolBits(Block):
 
 
 class _InGaussianNoise(Block):
-    constellation: Constellation = setting(doc="The points that may have been sent.")
+    constellation: Constellation = setting(shared=True, doc="The points that may have been sent.")
     noise_power: float = setting(ge=0, unit="signal units²", doc="Mean power a sample.")
     modulo: float | None = setting(
         default=None, gt=0, unit="signal units", doc="If set, the points repeat at this period."

@@ -35,7 +35,7 @@ class ModuloNoiseLikelihoods(Block):
            [1.  , 1.  ]], dtype=float32)
     """
 
-    constellation: Constellation = setting(doc="The points that may have been sent.")
+    constellation: Constellation = setting(shared=True, doc="The points that may have been sent.")
     width: float = setting(gt=0, unit="signal units", doc="Period of the lattice.")
     alpha: float = setting(gt=0, le=1, doc="The inflation factor.")
     noise_power: float = setting(ge=0, unit="signal units²", doc="Of Z, before it is scaled by α.")

@@ -20,7 +20,7 @@ _PAIRS_A_PIECE = 1 << 16
 
 
 class _OnLattice(Block):
-    lattice: Lattice = setting(doc="The lattice.")
+    lattice: Lattice = setting(shared=True, doc="The lattice.")
 
     def _dimension(self) -> int:
         return self.lattice.build().dimension
@@ -55,8 +55,8 @@ class LatticeDither(_OnLattice):
     (16,)
     """
 
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
-    label: str = setting(default="", doc="Tells apart dithers that have one key.")
+    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
+    label: str = setting(default="", shared=True, doc="Tells apart dithers that have one key.")
 
     dither = Output(Real, rate=_OnLattice._dimension)
 
@@ -72,7 +72,9 @@ class LatticeDither(_OnLattice):
 class _LatticeConstellation(_OnLattice):
     """Caire and Shamai's G·(M-PAM)^k: symbol i, divided by the period, multiplies basis row i."""
 
-    constellation: Constellation = setting(doc="The real points that each coordinate takes.")
+    constellation: Constellation = setting(
+        shared=True, doc="The real points that each coordinate takes."
+    )
     width: float = setting(gt=0, unit="signal units", doc="Their period; 2M for M-PAM, 2 apart.")
 
     def validate(self) -> None:

@@ -64,7 +64,7 @@ class SignBitShaper(_OnTrellis):
     array([1, 1, 1, 0], dtype=uint8)
     """
 
-    constellation: Constellation = setting(doc="The points and their labels.")
+    constellation: Constellation = setting(shared=True, doc="The points and their labels.")
     modulo: float | None = setting(
         default=None, gt=0, unit="signal units", doc="If set, distances are taken modulo this."
     )

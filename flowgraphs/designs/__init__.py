@@ -1,1 +1,1 @@
-"""The designed codes that schemes use, as recipe files, and the modules that load them."""
+"""The designed codes that schemes use: recipe files in `data`, and the modules that choose them."""

@@ -1,4 +1,4 @@
-"""Loading the designed codes in this folder. They fix waveforms, so they never change."""
+"""Loading the designed codes in the folder `data`. They fix waveforms, so they never change."""
 
 import functools
 from pathlib import Path
@@ -17,4 +17,4 @@ def load_design(name: str, kind: type[Design]) -> Design:
 
 @functools.cache
 def _loaded(name: str) -> Recipe:
-    return load_recipe(Path(__file__).parent / f"{name}.json")
+    return load_recipe(Path(__file__).parent / "data" / f"{name}.json")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...runtime import Flowgraph
-from ...runtime.safe_files import atomic_write
+from ...runtime.files.safe_files import atomic_write
 from ..checks import whole
 from ._curve import Curve, prior_grid
 from ._loop import LoopCut

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...runtime import FlowgraphError
-from ...runtime.safe_files import atomic_write
+from ...runtime.files.safe_files import atomic_write
 
 Legend = dict[str, Line2D]
 

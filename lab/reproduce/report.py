@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from ...runtime import Flowgraph
-from ...runtime.textfiles import write_text
+from ...runtime.files.textfiles import write_text
 from .claims import Kind, Measure, Plot
 from .running import Chapter, Finding, whole_name
 from .simulations import POOL

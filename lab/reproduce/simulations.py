@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from ... import flowgraphs
 from ...runtime import Flowgraph
-from ...runtime.textfiles import write_text
+from ...runtime.files.textfiles import write_text
 from ..simulation.batches import Link
 from ..simulation.counts import Counts
 from ..simulation.dispatch import run_jobs

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ...runtime import Flowgraph, FlowgraphError
-from ...runtime.safe_files import check_writable
+from ...runtime.files.safe_files import check_writable
 from ...runtime.serialization.json_values import to_data
 from ..simulation.batches import Batch, Link
 from ..simulation.counts import Counts

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from ...runtime.safe_files import atomic_write
+from ...runtime.files.safe_files import atomic_write
 from ..simulation.counts import Counts
 from ..simulation.sum_rates import added, means
 from .table import Row, read_table, whole_file

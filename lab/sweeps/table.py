@@ -14,8 +14,8 @@ from typing import Any
 
 from ...runtime import FlowgraphError
 from ...runtime.errors import brief
-from ...runtime.safe_files import atomic_write
-from ...runtime.textfiles import blaming
+from ...runtime.files.safe_files import atomic_write
+from ...runtime.files.textfiles import blaming
 
 FORMAT = "sweep-v1"
 FORMAT_WITH_SUMS = "sweep-v2"

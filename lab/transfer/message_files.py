@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO
 
 from ...blocks.io.signal_files import PIPE
-from ...runtime import safe_files
-from ...runtime.safe_files import FilePath
+from ...runtime.files import safe_files
+from ...runtime.files.safe_files import FilePath
 
 
 def open_message(path: FilePath) -> contextlib.AbstractContextManager[IO[bytes]]:

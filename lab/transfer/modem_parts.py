@@ -9,7 +9,7 @@ import numpy as np
 from ...blocks import BurstFormat, PreambleSearch, PulseShaper
 from ...blocks.io.signal_files import Signal, open_signal
 from ...runtime import Array, Flowgraph, FlowgraphError, Kind
-from ...runtime.safe_files import FilePath
+from ...runtime.files.safe_files import FilePath
 
 
 def _burst_blocks(end: Flowgraph) -> list[PulseShaper | PreambleSearch]:

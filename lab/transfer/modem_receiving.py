@@ -18,7 +18,7 @@ from ...blocks import BurstFormat
 from ...blocks.io.signal_files import PIPE
 from ...blocks.sync.burst_format import Estimate, pulse_of
 from ...runtime import Array, Flowgraph, FlowgraphError
-from ...runtime.safe_files import FilePath, check_destination
+from ...runtime.files.safe_files import FilePath, check_destination
 from .message_files import Output, message_writer
 from .modem_parts import Recording, burst_format, frame_bits, open_recording
 from .packets import Packet, packets_of

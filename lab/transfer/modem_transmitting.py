@@ -14,7 +14,7 @@ import numpy as np
 
 from ...blocks.io.signal_files import PIPE, Storage, signal_writer
 from ...runtime import Array, Flowgraph, StreamWarning
-from ...runtime.safe_files import FilePath
+from ...runtime.files.safe_files import FilePath
 from .ends import about, interference_too_short
 from .message_files import open_message
 from .modem_parts import Recording, burst_format, frame_bits, open_recording

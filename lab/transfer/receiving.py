@@ -7,7 +7,7 @@ import numpy as np
 
 from ...blocks.io.signal_files import Signal, open_signal
 from ...runtime import Array, Bits, Flowgraph, FlowgraphError, Stream
-from ...runtime.safe_files import keeping_inputs
+from ...runtime.files.safe_files import keeping_inputs
 from .cores import frames_at_a_time, stream_of
 from .ends import receiver_of
 from .framing import Framing

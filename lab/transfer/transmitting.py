@@ -14,7 +14,7 @@ from ...blocks.io.signal_files import PIPE, Encoding, Storage, open_signal, sign
 from ...flowgraphs.parts.shared import closing_frames
 from ...runtime import Array, Flowgraph, FlowgraphError
 from ...runtime.errors import unknown
-from ...runtime.safe_files import keeping_inputs
+from ...runtime.files.safe_files import keeping_inputs
 from .cores import stream_of
 from .ends import about, interference_too_short, transmitter_of
 from .framing import Framing

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import FlowgraphError, StreamWarning, brief, unknown
+from ..files.safe_files import keeping_inputs
 from ..model.kinds import Array
-from ..safe_files import keeping_inputs
 from ..scheduling.plan import Plan
 from .buffer import keep_freed_memory
 from .crew import Crew, can_run_ahead

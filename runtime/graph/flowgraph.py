@@ -9,11 +9,11 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from .. import textfiles
 from ..drawing import dot, svg
 from ..errors import FlowgraphError
 from ..execution.runners import Probe
 from ..execution.stream import Result, Stream, run_to_end
+from ..files import textfiles
 from ..model.block import Block
 from ..model.formula import Parameter
 from ..model.kinds import Kind

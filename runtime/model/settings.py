@@ -4,7 +4,7 @@ import functools
 import inspect
 import typing
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, ClassVar, Self, dataclass_transform
+from typing import Annotated, Any, ClassVar, Literal, Self, dataclass_transform
 
 import pydantic
 
@@ -24,12 +24,17 @@ _IN_JSON = {
 }
 
 
+FileUse = Literal["read", "written"]
+
+
 @dataclass(frozen=True)
 class Setting:
     default: object = REQUIRED
     doc: str = ""
     unit: str = ""
     bounds: dict[str, Any] = field(default_factory=dict)
+    shared: bool = False
+    file: FileUse | None = None
     annotation: object = None
 
 
@@ -42,10 +47,17 @@ def setting(
     ge: float | None = None,
     lt: float | None = None,
     le: float | None = None,
+    shared: bool = False,
+    file: FileUse | None = None,
 ) -> Any:
-    """Declare a setting of a block or recipe, with its description, unit and bounds."""
+    """Declare a setting of a block or recipe, with its description, unit and bounds.
+
+    A `shared` setting is one on which a transmitter and its receiver must agree. If the setting
+    names a file, `file` says whether that is "read" or "written".
+    """
     bounds = {"gt": gt, "ge": ge, "lt": lt, "le": le}
-    return Setting(default, doc, unit, {k: v for k, v in bounds.items() if v is not None})
+    given = {name: bound for name, bound in bounds.items() if bound is not None}
+    return Setting(default, doc, unit, given, shared, file)
 
 
 def declared_settings(cls: type) -> dict[str, Setting]:

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from ..errors import FlowgraphError, Refusal, brief, unknown
+from ..files.textfiles import blaming
 from ..graph.netlist import MAX_BLOCKS, MAX_DEPTH, Netlist, Source
 from ..model.block import Block
 from ..model.formula import Parameter, evaluate, is_stored
 from ..model.kinds import parse_kind
-from ..textfiles import blaming
 from .documents import VERSION, BlockDocument, FlowgraphFile, GraphDocument, validated
 from .json_values import Lookup, from_data, json_advice, make, to_data, to_text
 

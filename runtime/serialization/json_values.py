@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .. import textfiles
 from ..errors import FlowgraphError, Refusal, brief, unknown
+from ..files import textfiles
 from ..model import registry
 from ..model.formula import MAX_FORMULA_LENGTH, Formula, Parameter, parse_formula
 from ..model.kinds import Kind

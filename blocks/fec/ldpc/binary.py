@@ -45,8 +45,8 @@ class LdpcEncoder(Block):
     (96,)
     """
 
-    code: Ldpc = setting(doc="The code.")
-    message_first: bool = setting(default=False, doc=_ORDER)
+    code: Ldpc = setting(shared=True, doc="The code.")
+    message_first: bool = setting(default=False, shared=True, doc=_ORDER)
 
     message = Input(Bits, rate=_k)
     codeword = Output(Bits, rate=_n)
@@ -73,12 +73,12 @@ class LdpcDecoder(Block):
     (48, array([ True]))
     """
 
-    code: Ldpc = setting(doc="The code.")
+    code: Ldpc = setting(shared=True, doc="The code.")
     iterations: int = setting(default=50, ge=1, doc="The most in one frame, or in one pass.")
     schedule: Literal["layered", "flooding"] = setting(
         default="layered", doc="Layered needs about half the iterations."
     )
-    message_first: bool = setting(default=False, doc=_ORDER)
+    message_first: bool = setting(default=False, shared=True, doc=_ORDER)
     rule: Literal["sum-product", "min-sum"] = setting(
         default="sum-product", doc="Min-sum is faster, and loses a little."
     )

@@ -86,7 +86,7 @@ class NonbinaryLdpcEncoder(Block):
     (96,)
     """
 
-    code: NonbinaryLdpc = setting(doc="The code.")
+    code: NonbinaryLdpc = setting(shared=True, doc="The code.")
 
     message = Input(Bits, rate=_message_bits)
     codeword = Output(lambda self: Symbols(_q(self)), rate=_n)
@@ -110,7 +110,7 @@ class NonbinaryLdpcDecoder(Block):
     (192, array([ True]))
     """
 
-    code: NonbinaryLdpc = setting(doc="The code.")
+    code: NonbinaryLdpc = setting(shared=True, doc="The code.")
     iterations: int = setting(default=50, ge=1, doc="The most in one frame, or in one pass.")
 
     likelihoods = Input(lambda self: Likelihoods(_q(self)), frame=_n)
@@ -150,7 +150,7 @@ class Coset(Block):
 
     field: int = setting(doc="q, the size of the field: a power of 2 up to 256.")
     length: int = setting(ge=1, unit="symbols", doc="Length of a frame.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
 
     def _kind(self) -> OneOf:
         return Symbols(self.field) | Likelihoods(self.field)

@@ -76,7 +76,7 @@ class SectionMapper(Block):
     array([0.5, 0. , 1. , 1. ])
     """
 
-    code: SectionedLdpc = setting(doc="The code.")
+    code: SectionedLdpc = setting(shared=True, doc="The code.")
 
     codeword = Input(Bits, frame=lambda self: self.code.length)
     symbols = Output(Real, frame=lambda self: self.code.length)
@@ -95,8 +95,10 @@ class SectionLikelihoods(Block):
            [1.  , 0.14, 0.  , 0.  ]], dtype=float32)
     """
 
-    code: SectionedLdpc = setting(doc="The code.")
-    constellation: Constellation = setting(doc="The points that the code's symbols are added to.")
+    code: SectionedLdpc = setting(shared=True, doc="The code.")
+    constellation: Constellation = setting(
+        shared=True, doc="The points that the code's symbols are added to."
+    )
     noise_power: float = setting(ge=0, unit="signal units²", doc="Mean power a sample.")
     modulo: float | None = setting(
         default=None, gt=0, unit="signal units", doc="If set, the points repeat at this period."

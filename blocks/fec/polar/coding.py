@@ -44,7 +44,7 @@ class Crc(Block):
 
 
 class _OnPolarCode(Block):
-    code: Polar = setting(doc="The code.")
+    code: Polar = setting(shared=True, doc="The code.")
 
     def _uses(self) -> int:
         return self.code.length
@@ -97,7 +97,7 @@ class PolarShaper(_OnPolarCode):
     array([1, 0, 0, 1, 0, 0], dtype=uint8)
     """
 
-    code: NestedPolar = setting(doc="The code.")
+    code: NestedPolar = setting(shared=True, doc="The code.")
     list_size: int = setting(default=32, ge=1, le=polar.MAX_LIST_SIZE, doc="Paths that are kept.")
 
     labels = Input(Bits, rate=_OnPolarCode._label_bits, doc="From `PolarEncoder`.")
@@ -126,7 +126,7 @@ class PolarDemapper(_OnPolarCode):
     (array([ 2.,  8., 18., 32., 18.,  8.,  2.], dtype=float32), array([5], dtype=int32))
     """
 
-    code: NestedPolar = setting(doc="The code.")
+    code: NestedPolar = setting(shared=True, doc="The code.")
     noise_power: float = setting(
         ge=0, unit="signal units²", doc="Mean power a sample. Less than 1/16 counts as 1/16."
     )

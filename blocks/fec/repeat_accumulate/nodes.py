@@ -54,7 +54,7 @@ class RandomRa(Recipe):
 
 
 class _OnRa(Block):
-    code: RandomRa = setting(doc="The code.")
+    code: RandomRa = setting(shared=True, doc="The code.")
 
     def _k(self) -> int:
         return self.code.layers()[0].nodes

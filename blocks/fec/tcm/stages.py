@@ -27,7 +27,7 @@ from .recipes import MAX_DELAY, PipCode, TcmCode
 
 
 class _OnCode(Block):
-    code: TcmCode = setting(doc="The trellis, its bins and its points.")
+    code: TcmCode = setting(shared=True, doc="The trellis, its bins and its points.")
 
     def start(self, context: Context) -> None:
         self._binned, self._points = self.code.build(), self.code.points()
@@ -53,7 +53,7 @@ class _OnCode(Block):
 
 
 class _Search(_OnCode):
-    code: PipCode = setting(doc="The trellis, its bins, its points and the metric.")
+    code: PipCode = setting(shared=True, doc="The trellis, its bins, its points and the metric.")
 
     def _costs(self, message: Array, interference: Array) -> Array:
         bins = modulation.pack_labels(message, self._binned.bits)

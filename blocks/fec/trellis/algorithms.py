@@ -31,7 +31,7 @@ def cheapest_word(trellis: codes.Trellis, costs: Array) -> Array:
 
 
 class _OnTrellis(Block):
-    trellis: TrellisCode = setting(doc="The code.")
+    trellis: TrellisCode = setting(shared=True, doc="The code.")
     steps: int = setting(ge=1, unit="trellis steps", doc="Length of a frame.")
 
     def start(self, context: Context) -> None:
@@ -130,7 +130,9 @@ class TrellisQuantizer(_OnTrellis):
     array([ 3.,  3., -1.])
     """
 
-    constellation: Constellation = setting(doc="The point that each output symbol stands for.")
+    constellation: Constellation = setting(
+        shared=True, doc="The point that each output symbol stands for."
+    )
     modulo: float | None = setting(
         default=None, gt=0, unit="signal units", doc="If set, distances are taken modulo this."
     )

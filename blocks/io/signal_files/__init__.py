@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ....runtime import Array, Complex, FlowgraphError, Kind, Real
-from ....runtime.safe_files import FilePath, is_device
+from ....runtime.files.safe_files import FilePath, is_device
 from . import npy, raw, sigmf_files, wav
 from .raw import PIPE
 from .signal import Encoding, Signal, Storage, Write

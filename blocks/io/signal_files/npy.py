@@ -9,7 +9,7 @@ from typing import IO
 from numpy.lib import format as npy
 
 from ....runtime import Array, FlowgraphError, Kind
-from ....runtime.safe_files import atomic_write, open_input
+from ....runtime.files.safe_files import atomic_write, open_input
 from .packed import PackedReader, SampleType
 from .signal import SampleReader, Storage, Write
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....runtime import Array, Complex, FlowgraphError, Kind
-from ....runtime.safe_files import atomic_write, note_input, open_input
+from ....runtime.files.safe_files import atomic_write, note_input, open_input
 from .packed import PackedReader, SampleType
 from .signal import SampleReader, Storage, Write
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import IO
 
 from ....runtime import Array, Complex, FlowgraphError, Kind
-from ....runtime.safe_files import atomic_write, open_input
-from ....runtime.textfiles import blaming, read_bytes
+from ....runtime.files.safe_files import atomic_write, open_input
+from ....runtime.files.textfiles import blaming, read_bytes
 from . import sigmf_archives
 from .packed import PackedReader, SampleType
 from .sigmf_metadata import EXTENSION, MAX_METADATA_BYTES, Metadata, parse_metadata

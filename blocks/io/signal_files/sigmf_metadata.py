@@ -11,7 +11,7 @@ from pydantic import NonNegativeInt
 
 from ....runtime import FlowgraphError
 from ....runtime.errors import brief
-from ....runtime.textfiles import decode, parse_json
+from ....runtime.files.textfiles import decode, parse_json
 from .packed import SampleType
 
 EXTENSION = {"name": "dirtypaper", "version": "1.0.0", "optional": True}

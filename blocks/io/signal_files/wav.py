@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 
 from ....runtime import Array, Complex, FlowgraphError, Kind
-from ....runtime.safe_files import atomic_write, is_device, open_input
+from ....runtime.files.safe_files import atomic_write, is_device, open_input
 from .packed import PackedReader, SampleType
 from .riff import WRAP, Riff
 from .signal import SampleReader, Storage, Write

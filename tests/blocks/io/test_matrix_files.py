@@ -9,6 +9,7 @@ from scipy import sparse
 
 from dirtypaper import blocks as b
 from dirtypaper import flowgraphs, lab
+from dirtypaper.codes.ldpc.formats import ParityChecks
 from dirtypaper.runtime import Flowgraph, FlowgraphError
 
 HAMMING = [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
@@ -60,7 +61,7 @@ def test_an_alist_is_written_padded_or_not(tmp_path):
 
 
 def test_an_alist_with_the_checks_first_is_the_same_code(tmp_path):
-    b.write_matrix(tmp_path / "h", b.ParityChecks(sparse.csr_array(np.transpose(HAMMING))))
+    b.write_matrix(tmp_path / "h", ParityChecks(sparse.csr_array(np.transpose(HAMMING))))
     assert b.LdpcFile(tmp_path / "h").build().matrix.toarray().tolist() == HAMMING
 
 
@@ -131,7 +132,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, text, damage):
 def test_any_matrix_survives_writing_and_reading(tmp_path, seed, field, padded):
     rng = np.random.default_rng(seed)
     matrix = rng.integers(1, field, (4, 9)) * (rng.random((4, 9)) < 0.3)
-    b.write_matrix(tmp_path / "h", b.ParityChecks(sparse.csr_array(matrix), field), padded=padded)
+    b.write_matrix(tmp_path / "h", ParityChecks(sparse.csr_array(matrix), field), padded=padded)
     np.testing.assert_array_equal(b.read_matrix(tmp_path / "h").matrix.toarray(), matrix)
 
 

@@ -131,7 +131,7 @@ def test_the_default_snr_follows_the_rate_and_other_rates_are_refused(name, leas
 
 
 def test_each_shipped_design_names_its_command():
-    folder = resources.files("dirtypaper.flowgraphs") / "designs"
+    folder = resources.files("dirtypaper.flowgraphs") / "designs" / "data"
     files = [file for file in folder.iterdir() if file.name.startswith("tape-ldpc")]
     assert len(files) == 24
     for file in files:

@@ -9,10 +9,10 @@ from small_schemes import small
 
 from dirtypaper import blocks as b
 from dirtypaper import flowgraphs, lab
-from dirtypaper.lab.cli.options import load_link
+from dirtypaper.cli.shared.options import load_link
 from dirtypaper.runtime import Symbols, load_recipe, save_recipe
 
-DESIGNS = Path(flowgraphs.__file__).parent / "designs"
+DESIGNS = Path(flowgraphs.__file__).parent / "designs" / "data"
 
 
 def random_bits(count, seed):

@@ -6,8 +6,8 @@ from scipy.special import logsumexp
 from typer.testing import CliRunner
 
 from dirtypaper import blocks, flowgraphs, lab
+from dirtypaper.cli.app import app
 from dirtypaper.lab import design, exit, limits
-from dirtypaper.lab.cli.app import app
 from dirtypaper.lab.design import _a_nodes, _tape
 from dirtypaper.runtime import load_recipe
 

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from dirtypaper import blocks as b
-from dirtypaper.lab.cli.app import app
+from dirtypaper.cli.app import app
 from dirtypaper.runtime import (
     Array,
     Bits,

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from dirtypaper import blocks as b
 from dirtypaper import flowgraphs, lab
+from dirtypaper.cli.app import app
 from dirtypaper.lab import design, limits
-from dirtypaper.lab.cli.app import app
 from dirtypaper.lab.design._superposed import SuperposedChannel
 from dirtypaper.runtime import load_recipe
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 from dirtypaper import blocks, flowgraphs, lab
+from dirtypaper.cli.shared.options import load_link
 from dirtypaper.flowgraphs import catalogue
-from dirtypaper.lab.cli.options import load_link
 from dirtypaper.lab.simulation.batches import Link
 from dirtypaper.lab.sweeps import first_release
 from dirtypaper.lab.sweeps.identity import curve_hash

@@ -1,0 +1,1 @@
+"""The commands that describe a scheme, a block, a code or a limit without simulating it."""

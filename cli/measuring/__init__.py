@@ -1,0 +1,1 @@
+"""The commands that simulate links, and those that read their results."""

@@ -1,0 +1,90 @@
+"""The commands that read results, `merge` and `plot`, and how results are printed."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..shared.display import error_rate, print_table
+from .running import figures
+
+if TYPE_CHECKING:
+    from ...lab.sweeps.results import Point
+
+Results = Annotated[list[Path], typer.Argument(metavar="RESULTS.csv...", help="From `sweep`.")]
+
+
+def variant_name(scheme: str, settings: Mapping[str, object]) -> str:
+    return " ".join([scheme, *(f"{name}={value}" for name, value in settings.items())])
+
+
+def point_entry(point: "Point") -> dict[str, object]:
+    """A point as `--json` gives it."""
+    names = ("scheme", "settings", "target_snr_db", "user", "seconds", "stop")
+    return {name: getattr(point, name) for name in names} | figures(point.counts) | point.sum_rates
+
+
+def print_points(points: list["Point"]) -> None:
+    shared = {point.scheme for point in points if point.user > 1}
+    rows = [
+        (
+            variant_name(p.scheme, p.settings) + f" user {p.user}" * (p.scheme in shared),
+            "" if p.target_snr_db is None else f"{p.target_snr_db:g}",
+            "" if p.counts.snr_db is None else f"{p.counts.snr_db:.3f}",
+            f"{p.counts.frame_errors}/{p.counts.frames}",
+            error_rate(p.counts.ber, p.counts.ber_interval()),
+            p.stop,
+        )
+        for p in points
+        if not p.sum_rates
+    ]
+    if rows:
+        print_table(rows, ["Scheme", "SNR", "Measured", "Failed", "BER (95%)", "Stopped by"])
+    _print_sum_rates([point for point in points if point.sum_rates])
+
+
+def _print_sum_rates(points: list["Point"]) -> None:
+    """One row for all the users of a link at one SNR."""
+    links: dict[tuple[str, float | None], list[Point]] = {}
+    for point in points:
+        links.setdefault((point.curve, point.target_snr_db), []).append(point)
+    names = ["goodput", "linear_limit", "sum_capacity"]
+    if any("weighted_goodput" in point.sum_rates for point in points):
+        names += [f"weighted_{name}" for name in names]
+    rows = [
+        (
+            variant_name(p.scheme, p.settings),
+            "" if p.target_snr_db is None else f"{p.target_snr_db:g}",
+            p.counts.frames,
+            sum(user.counts.frame_errors for user in (p, *others)),
+            *(f"{p.sum_rates[name]:.2f}" if name in p.sum_rates else "" for name in names),
+            p.stop,
+        )
+        for p, *others in links.values()
+    ]
+    if rows:
+        titles = [name.replace("_", " ").capitalize() for name in names]
+        print_table(rows, ["Scheme", "SNR", "Draws", "Failed", *titles, "Stopped by"])
+
+
+def merge(
+    results: Results, out: Annotated[Path, typer.Option(help="Keeps the results that it has.")]
+) -> None:
+    """Join results files, with no frame counted twice."""
+    from ...lab.sweeps.results import merge_results, read_results
+
+    merge_results(results, out)
+    print_points(read_results(out))
+
+
+def plot(
+    results: Results,
+    out: Annotated[Path, typer.Option(help="Ends in .png, .svg or .pdf.")],
+    x: Annotated[str, typer.Option("--x", help="snr, ebn0, or a setting that was varied.")] = "snr",
+) -> None:
+    """Draw BER and FER, or goodput, with their intervals, limits and published points."""
+    from ...lab import plots
+    from ...lab.sweeps.results import read_results
+
+    plots.plot(read_results(*results), out, x=x)

@@ -1,0 +1,75 @@
+"""Answering Ctrl-C in time, whatever the command is doing.
+
+Python raises KeyboardInterrupt only between bytecodes, so a long kernel or the compiler delays it,
+and a library may swallow it. Those calls release the GIL, so another thread can end the process.
+"""
+
+import _thread
+import contextlib
+import os
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+
+from .statuses import INTERRUPTED
+
+_GRACE_SECONDS = 1.0
+_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"  # a progress bar hides the cursor
+
+
+@contextlib.contextmanager
+def prompt_interrupts() -> Iterator[None]:
+    """Ctrl-C raises KeyboardInterrupt in the block. If that takes a second, the process exits."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard, answered = threading.Event(), threading.Event()
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    before = signal.set_wakeup_fd(writer.fileno())
+    sys.unraisablehook = _raise_again
+    threading.Thread(target=_watch, args=(reader, heard, answered), daemon=True).start()
+    try:
+        yield
+    except Exception as error:  # an interrupted import or compilation raises some other error
+        if heard.wait(0.01):
+            raise KeyboardInterrupt from error
+        raise
+    except SystemExit as leaving:
+        if leaving.code == INTERRUPTED:  # Typer exits silently if it was reading the options
+            raise KeyboardInterrupt from leaving
+        raise
+    finally:
+        answered.set()
+        signal.set_wakeup_fd(before)
+        writer.close()
+
+
+def _watch(signals: socket.socket, heard: threading.Event, answered: threading.Event) -> None:
+    with signals:
+        while numbers := signals.recv(64):
+            if signal.SIGINT in numbers:
+                heard.set()
+                if not answered.wait(_GRACE_SECONDS):
+                    _leave_now()
+
+
+def _leave_now() -> None:
+    """Exit without unwinding. Workers notice that they are orphans, and leave too."""
+    try:
+        files = sys.modules.get("dirtypaper.runtime.files.safe_files")
+        for draft in list(getattr(files, "drafts", ())):
+            draft.unlink(missing_ok=True)
+        os.write(2, _SHOW_CURSOR * os.isatty(2) + b"interrupted\n")
+    finally:
+        os._exit(INTERRUPTED)
+
+
+def _raise_again(event: "sys.UnraisableHookArgs") -> None:
+    # Ctrl-C inside a callback from the compiler is swallowed, so it is raised again a moment later.
+    if issubclass(event.exc_type, KeyboardInterrupt):
+        threading.Timer(0.05, _thread.interrupt_main).start()
+    else:
+        sys.__unraisablehook__(event)

@@ -1,0 +1,76 @@
+"""Transmitter and receiver as processes, joined by pipes."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import threading
+import time
+from pathlib import Path
+from subprocess import PIPE
+
+import numpy as np
+import pytest
+
+from dirtypaper.lab.transfer.framing import Framing
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+CAPACITY = Framing(30_000).capacity
+DATA = np.random.default_rng(0).bytes(8 * CAPACITY)
+
+
+def test_the_example_pipeline_passes_a_stream_of_unknown_length():
+    done = subprocess.run([EXAMPLES / "pipeline.sh"], input=DATA, capture_output=True, timeout=300)
+    assert (done.returncode, done.stdout) == (0, DATA)
+
+
+@contextlib.contextmanager
+def pipeline(out, preexec_fn=None):
+    options = ["sign-bit-awgn", "--snr", "25"]
+    with subprocess.Popen(
+        ["dirtypaper", "transmit", *options, "--message", "-", "--out", "-"],
+        stdin=PIPE, stdout=PIPE, stderr=PIPE, bufsize=0, preexec_fn=preexec_fn,
+    ) as sender, subprocess.Popen(
+        ["dirtypaper", "receive", *options, "--in", "-", "--out", out],
+        stdin=sender.stdout, stdout=PIPE, stderr=PIPE, preexec_fn=preexec_fn,
+    ) as receiver:  # fmt: skip
+        sender.stdout.close()
+
+        def end_both():
+            sender.kill()
+            receiver.kill()
+
+        watchdog = threading.Timer(200, end_both)
+        watchdog.start()
+        try:
+            yield sender, receiver
+        finally:
+            watchdog.cancel()
+            end_both()
+
+
+def test_frames_flow_while_the_input_is_open_and_a_closed_pipe_ends_both_quietly():
+    with pipeline("-") as (sender, receiver):
+        sender.stdin.write(DATA[: 2 * CAPACITY])
+        assert receiver.stdout.read(CAPACITY) == DATA[:CAPACITY]
+        receiver.stdout.close()
+        with contextlib.suppress(BrokenPipeError):
+            while sender.poll() is None:
+                sender.stdin.write(DATA)
+        assert (sender.wait(), receiver.wait()) == (141, 141)
+        assert sender.stderr.read() + receiver.stderr.read() == b""
+
+
+@pytest.mark.parametrize("victim", ["receiver", "sender"])
+def test_ctrl_c_keeps_what_was_decoded(victim, tmp_path, hears_ctrl_c):
+    out = tmp_path / "back"
+    with pipeline(out, hears_ctrl_c) as (sender, receiver):
+        sender.stdin.write(DATA[: 3 * CAPACITY])
+        while receiver.poll() is None and not (out.exists() and out.stat().st_size == 2 * CAPACITY):
+            time.sleep(0.05)
+        process = receiver if victim == "receiver" else sender
+        os.kill(process.pid, signal.SIGINT)
+        assert process.wait() == 130
+        assert receiver.wait() == (130 if victim == "receiver" else 3)
+        assert b"Traceback" not in process.stderr.read() + receiver.stderr.read()
+    assert out.read_bytes() == DATA[: 2 * CAPACITY]
