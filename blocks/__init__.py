@@ -9,6 +9,9 @@ from ..runtime.model.delays import Delay as Delay
 from ..runtime.model.delays import Feedback as Feedback
 from ..runtime.model.delays import Skip as Skip
 from ..runtime.model.delays import Tail as Tail
+from .io import *
+
+# isort: split
 from .basic import *
 from .channels import *
 from .downlink import *
@@ -18,7 +21,6 @@ from .fec.repeat_accumulate import *
 from .fec.tcm import *
 from .fec.trellis import *
 from .framing import *
-from .io import *
 from .live import *
 from .modulation import *
 from .packets import *

@@ -1,6 +1,8 @@
 """Sample-by-sample arithmetic, and the dither that goes with a modulo."""
 
 import cmath
+import math
+from fractions import Fraction
 from typing import Annotated
 
 import numpy as np
@@ -59,7 +61,7 @@ class Scale(Block):
     """
 
     gain: Annotated[float | complex, Field(union_mode="left_to_right")] = setting(
-        doc="The constant."
+        doc="The constant by which each sample is multiplied."
     )
 
     x = Input(_SIGNAL | Llr)
@@ -123,6 +125,94 @@ class Subtract(Block):
         return difference
 
 
+class Multiply(Block):
+    """Multiply two streams, sample by sample.
+
+    >>> Multiply()([1.0, 2.0], [10.0, 20.0])
+    array([10., 40.])
+    """
+
+    a = Input(_SIGNAL)
+    b = Input(_SIGNAL)
+    product = Output(_SIGNAL)
+
+    independent_firings = True
+
+    def work(self, a: Array, b: Array) -> Array:
+        return portable_product(a, b)
+
+
+class Conjugate(Block):
+    """Negate the imaginary part of each sample, which mirrors the spectrum.
+
+    >>> Conjugate()([1 + 2j])
+    array([1.-2.j])
+    """
+
+    x = Input(Complex)
+    conjugated = Output(Complex)
+
+    independent_firings = True
+
+    def work(self, x: Array) -> Array:
+        return x.conj()
+
+
+class FrequencyShift(Block):
+    """Multiply by a complex tone, which moves the spectrum up by `frequency`.
+
+    >>> FrequencyShift(0.25)([1, 1, 1]).imag.round(9)
+    array([0., 1., 0.])
+    """
+
+    frequency: float = setting(doc="The shift, in the unit of `sample_rate`. It may be negative.")
+    sample_rate: float = setting(
+        default=1.0, gt=0, doc="The sample rate. If it is 1, `frequency` is in cycles a sample."
+    )
+    phase: float = setting(default=0.0, unit="radians", doc="The tone's phase at the first sample.")
+
+    x = Input(Complex)
+    shifted = Output(Complex)
+
+    def start(self, context: Context) -> None:
+        # A turn is 2⁶⁴ steps, so the phase wraps exactly however long the stream is.
+        turns = Fraction(self.frequency) / Fraction(self.sample_rate)
+        self._step, self._next = np.uint64(round(turns * 2**64) % 2**64), context.position
+
+    def work(self, x: Array) -> Array:
+        steps = np.arange(self._next, self._next + len(x), dtype=np.uint64) * self._step
+        self._next += len(x)
+        return portable_product(np.exp(1j * (steps * (math.tau / 2**64) + self.phase)), x)
+
+
+class ScalarQuantizer(Block):
+    """Round each sample to the nearest multiple of `step`; a complex one in each dimension.
+
+    A tie goes up, so what is rounded away is exactly what `Modulo(step)` gives.
+
+    >>> ScalarQuantizer(step=0.5, limit=1)([0.3, -0.7, 4.0])
+    array([ 0.5, -0.5,  1. ])
+    """
+
+    step: float = setting(gt=0, unit="signal units", doc="The distance between two levels.")
+    limit: float | None = setting(
+        default=None, gt=0, unit="signal units", doc="If set, no level has a larger magnitude."
+    )
+
+    x = Input(_SIGNAL)
+    quantized = Output(_SIGNAL)
+
+    independent_firings = True
+
+    def work(self, x: Array) -> Array:
+        levels = np.floor(np.ascontiguousarray(x).view(float) / self.step + 0.5)
+        if self.limit is not None:
+            most = np.floor(self.limit / self.step + 1e-9)  # 0.3 / 0.1 is just under 3
+            levels = levels.clip(-most, most)
+        quantized: Array = levels * self.step
+        return quantized.view(x.dtype)
+
+
 class Modulo(Block):
     """Fold each sample into [-width/2, width/2); a complex one in each dimension.
 
@@ -130,7 +220,7 @@ class Modulo(Block):
     array([ 0.25, -0.5 , -1.  ])
     """
 
-    width: float = setting(gt=0, unit="signal units", doc="Period of the fold.")
+    width: float = setting(gt=0, unit="signal units", doc="The period of the fold.")
 
     x = Input(_SIGNAL)
     folded = Output(_SIGNAL)
@@ -146,7 +236,9 @@ class Dither(Block):
     array([ True,  True,  True])
     """
 
-    width: float = setting(gt=0, unit="signal units", shared=True, doc="Width of the interval.")
+    width: float = setting(
+        gt=0, unit="signal units", shared=True, doc="The width of the interval that is filled."
+    )
     key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
     label: str = setting(default="", shared=True, doc="Tells apart dithers that have one key.")
     kind: Kind = setting(default=Real, doc="Real, or Complex for a dither in both I and Q.")

@@ -12,6 +12,7 @@ from .linear import (
     PairsToComplex,
 )
 from .noise import Awgn, Bsc
+from .radio import ClockOffset, Multipath, PhaseNoise
 from .side_information import (
     ChannelInputMapper,
     SideInformationChannel,
@@ -29,13 +30,16 @@ __all__ = [
     "BurstEchoes",
     "BurstInterleaver",
     "ChannelInputMapper",
+    "ClockOffset",
     "ComplexToPairs",
     "Equalizer",
     "Fading",
     "Fir",
     "Interference",
     "MatrixProduct",
+    "Multipath",
     "PairsToComplex",
+    "PhaseNoise",
     "SideInformationChannel",
     "SideInformationCode",
     "StateChannel",

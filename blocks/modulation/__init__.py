@@ -1,6 +1,6 @@
 """Constellations, mappers and demappers."""
 
-from .constellations import Constellation, Pam, Points, Superposed
+from .constellations import Constellation, Pam, Points, Psk, Qam, Superposed
 from .discrete import HammingQuantizer, SamplesToStep, StepToSamples, SymbolMapper, TableLikelihoods
 from .mapping import (
     Demapper,
@@ -13,10 +13,14 @@ from .mapping import (
 )
 from .modulo_channel import ModuloNoiseLikelihoods
 from .multilevel import GivenLastBit, LastBitLlr
+from .ofdm import CyclicPrefix, CyclicPrefixRemover, Fft
 
 __all__ = [
     "Constellation",
+    "CyclicPrefix",
+    "CyclicPrefixRemover",
     "Demapper",
+    "Fft",
     "GaussianLikelihoods",
     "GivenLastBit",
     "HammingQuantizer",
@@ -28,6 +32,8 @@ __all__ = [
     "Pam",
     "Points",
     "PriorDemapper",
+    "Psk",
+    "Qam",
     "SamplesToStep",
     "StepToSamples",
     "Superposed",

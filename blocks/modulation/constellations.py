@@ -1,6 +1,7 @@
 """Recipes for constellations."""
 
 import abc
+import math
 from typing import Literal
 
 import numpy as np
@@ -45,7 +46,9 @@ class Pam(Constellation):
     """
 
     levels: int = setting(default=2, ge=2, le=4096, doc="The number of points.")
-    spacing: float = setting(default=2.0, gt=0, unit="signal units", doc="Between neighbours.")
+    spacing: float = setting(
+        default=2.0, gt=0, unit="signal units", doc="The distance between neighbouring points."
+    )
     labelling: Literal["natural", "gray"] | tuple[str, ...] = setting(
         default="natural", doc="natural, gray, or each point's label from the lowest up."
     )
@@ -69,6 +72,69 @@ class Pam(Constellation):
         else:
             labels = np.array([int(label, 2) for label in reversed(self.labelling)])
         return ((self.levels - 1) / 2 - np.argsort(labels)) * self.spacing
+
+
+class _Count(int):
+    """The number of a constellation's points. Calling it gives the points themselves."""
+
+    values: Array
+
+    def __call__(self) -> Array:
+        return self.values.copy()
+
+
+class _Counted(Constellation):
+    """A constellation whose setting `points` is a number, and still serves as `points()`."""
+
+    points = None  # type: ignore[assignment]
+
+    @abc.abstractmethod
+    def _layout(self) -> Array:
+        """The point of each label, to any scale."""
+
+    @property
+    def size(self) -> int:
+        return int(vars(self)["points"])
+
+    def validate(self) -> None:
+        count, layout = _Count(1 << self.bits), self._layout()
+        count.values = layout * math.sqrt(vars(self)["power"] / np.mean(abs(layout) ** 2))
+        vars(self)["points"] = count
+
+
+class Qam(_Counted):
+    """Gray-labelled QAM. The first half of a label picks I, and the rest picks Q, as in `Pam`.
+
+    If a label has an odd number of bits, the grid is twice as wide as it is high.
+
+    >>> Qam(4, power=2).points()
+    array([ 1.+1.j,  1.-1.j, -1.+1.j, -1.-1.j])
+    """
+
+    points: int = setting(ge=4, le=4096, doc="The number of points, a power of 2.")  # type: ignore[assignment]
+    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="The mean power.")
+
+    def _layout(self) -> Array:
+        rows = 1 << self.bits // 2
+        i, q = (Pam(levels, labelling="gray").points() for levels in (self.size // rows, rows))
+        grid: Array = np.add.outer(i, 1j * q)
+        return grid.ravel()
+
+
+class Psk(_Counted):
+    """Gray-labelled points on a circle, counted anticlockwise from label 0.
+
+    >>> Psk(4).points().round(9) + 0
+    array([ 1.+0.j,  0.+1.j,  0.-1.j, -1.+0.j])
+    """
+
+    points: int = setting(ge=2, le=4096, doc="The number of points, a power of 2.")  # type: ignore[assignment]
+    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="The mean power.")
+    phase: float = setting(default=0.0, unit="radians", doc="The angle of the point of label 0.")
+
+    def _layout(self) -> Array:
+        place = np.arange(self.size)
+        return np.exp(1j * (self.phase + math.tau / self.size * np.argsort(place ^ place >> 1)))
 
 
 class Points(Constellation):
@@ -96,8 +162,10 @@ class Superposed(Constellation):
     array([ 11.,   9.,  -9., -11.])
     """
 
-    first: Constellation = setting(doc="Its label is the upper part of the sum's label.")
-    second: Constellation = setting(doc="Its label is the lower part.")
+    first: Constellation = setting(
+        doc="The constellation whose label is the first, most significant part of the sum's label."
+    )
+    second: Constellation = setting(doc="The constellation whose label is the rest of it.")
 
     def validate(self) -> None:
         if self.size > 1 << 16:
