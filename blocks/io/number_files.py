@@ -19,7 +19,7 @@ def read_number_text(path: FilePath, limit: int) -> str:
 
     A legacy code page is accepted, because it can affect only comments.
     """
-    text = decode(read_bytes(path, limit), errors="replace")
+    text = decode(read_bytes(path, limit))
     text = _WRAPPING.sub(
         "", text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
     )

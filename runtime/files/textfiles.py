@@ -1,6 +1,5 @@
 """Text and JSON files, read in any of the ways that people save them."""
 
-import codecs
 import contextlib
 import json
 import math
@@ -15,29 +14,27 @@ from .safe_files import atomic_write, open_input
 MAX_TEXT_BYTES = 32 << 20
 MAX_JSON_DEPTH = 100
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_ENCODINGS = ["ascii", "utf_8", "cp1252", "latin_1", "utf_16", "utf_32", "utf_16_le", "utf_16_be"]
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 _COMMENT = re.compile(_STRING + r"|((?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z))")
 _LAST_COMMA = re.compile(_STRING + r"|(,)(?=\s*+[\]}])")
 _BRACKET = re.compile(_STRING + r"|([\[{])|([\]}])")
 
 
-def decode(data: bytes, errors: str = "strict") -> str:
-    """Text from UTF-8, UTF-16 or marked UTF-32, with plain line ends. `errors` is Python's."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding, errors)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise FlowgraphError(f"line {line} is not Unicode text; save the file as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+def text_and_encoding(data: bytes) -> tuple[str, str]:
+    """The text without a byte-order mark, and Python's name for its encoding."""
+    from charset_normalizer import from_bytes
+
+    readings = from_bytes(data, threshold=math.inf, cp_isolation=_ENCODINGS)
+    # The library ranks readings by how much they look like prose, which ours do not: it would take
+    # the UTF-8 of "α → β" for Windows-1252. So our list ranks them, but for the byte order.
+    best = min(readings, key=lambda r: ("\0" in str(r), min(_ENCODINGS.index(r.encoding), 4)))
+    return str(best), best.encoding
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    return text_and_encoding(data)[0].replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:

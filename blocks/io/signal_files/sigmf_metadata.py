@@ -87,7 +87,7 @@ class Metadata(pydantic.BaseModel, defer_build=True):
 
 
 def parse_metadata(data: bytes) -> Metadata:
-    text = decode(data, errors="replace")  # a legacy code page spoils only descriptions
+    text = decode(data)
     try:
         metadata = Metadata.model_validate(parse_json(text, strict=False))
     except pydantic.ValidationError as error:
