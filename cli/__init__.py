@@ -11,8 +11,8 @@ import os
 import sys
 from concurrent.futures import BrokenExecutor
 
-from .shared.interrupts import prompt_interrupts
-from .shared.statuses import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, Stopped
+from .shared.interrupts import interrupted_status, prompt_interrupts
+from .shared.statuses import BAD_INPUT, CLOSED_PIPE, Stopped
 
 
 def main() -> None:
@@ -26,10 +26,10 @@ def main() -> None:
 
             app(prog_name="dirtypaper")
     except KeyboardInterrupt as error:
-        _leave(INTERRUPTED, "interrupted", error)
+        _leave(interrupted_status(), "interrupted", error)
     except Stopped as stop:
         if isinstance(stop.__cause__, KeyboardInterrupt):
-            _leave(INTERRUPTED, "interrupted", stop.__cause__)
+            _leave(interrupted_status(), "interrupted", stop.__cause__)
         _drop_output()
         sys.exit(CLOSED_PIPE)
     except OSError as error:

@@ -5,7 +5,7 @@ import warnings
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from . import editing, sending
 from .describing import limits, listing, matrices
@@ -18,7 +18,23 @@ from .shared.guarding import guarded
 from .shared.statuses import Stopped
 
 
-class _Commands(TyperGroup):
+def _with_bare_flags(parameters: Any) -> Any:
+    """Typer's help shows `<bool>` beside a flag, as if it took a value, unless told otherwise."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> Any:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> Any:
+        return _with_bare_flags(super().get_params(ctx))
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
@@ -27,7 +43,7 @@ class _Commands(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_Commands,
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -69,7 +85,8 @@ app.command()(limits.limits)
 app.command()(matrices.code)
 app.command("exit")(exit_chart)
 app.command()(reproduce)
-app.add_typer(design, name="design")
+app.add_typer(design, name="design", cls=_Group)
 
 for _command in (*app.registered_commands, *design.registered_commands):
+    _command.cls = _Command
     _command.callback = _command.callback and guarded(_command.callback)
