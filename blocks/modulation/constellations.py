@@ -122,7 +122,7 @@ class Qam(_Counted):
 
 
 class Psk(_Counted):
-    """Gray-labelled points on a circle, counted anticlockwise from label 0.
+    """Gray-labelled points on a circle, counted anticlockwise from label 0: BPSK, QPSK and so on.
 
     >>> Psk(4).points().round(9) + 0
     array([ 1.+0.j,  0.+1.j,  0.-1.j, -1.+0.j])

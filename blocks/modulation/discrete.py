@@ -65,7 +65,12 @@ class TableLikelihoods(Block):
     )
 
     y = Input(lambda self: alphabet(len(self.transition[0])))
-    likelihoods = Output(lambda self: Likelihoods(self._rows.shape[1]))
+    likelihoods = Output(lambda self: Likelihoods(self.symbols))
+
+    @property
+    def symbols(self) -> int:
+        """The number of entries of `sent`, or without it the number of values of x."""
+        return int(self._rows.shape[1])
 
     def validate(self) -> None:
         table = rectangular(self.transition, "transition")

@@ -23,7 +23,7 @@ from .constellations import Constellation
 
 
 class Mapper(Block):
-    """Turn each label's worth of bits into its point.
+    """Turn each label's worth of bits into its point: the modulator of BPSK, PAM, QAM or PSK.
 
     >>> from dirtypaper.blocks import Pam
     >>> Mapper(Pam(4, labelling="gray"))([0, 0, 1, 0])
@@ -95,6 +95,8 @@ class GaussianLikelihoods(_InGaussianNoise):
 
 class Demapper(_InGaussianNoise):
     """The exact LLR of each bit of the label, in Gaussian noise. It is finite, at most about 80.
+
+    This is the soft demodulator of BPSK, PAM, QAM or PSK.
 
     >>> from dirtypaper.blocks import Pam
     >>> Demapper(Pam(2), noise_power=1)([0.5, -2.0]).round(3)

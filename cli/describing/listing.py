@@ -15,43 +15,50 @@ from .block_reference import Description, reference
 
 
 def list_all(
-    name: Annotated[str | None, typer.Argument(help="A scheme, block or recipe.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(help="The name of a scheme, block or recipe, or words to search for."),
+    ] = None,
     as_json: Json = False,
     markdown: Annotated[
         bool, typer.Option("--markdown", help="Print the reference of all blocks and recipes.")
     ] = False,
     blocks: Blocks = None,
 ) -> None:
-    """List the schemes and blocks, or give the ports and settings of one."""
+    """List or search the schemes and blocks, or give the ports and settings of one."""
     from ... import flowgraphs
     from ...runtime.errors import unknown
-    from ...runtime.model.describe import describe_all
+    from ...runtime.model.describe import describe_all, search
 
     load_blocks(blocks)
     parts, schemes = describe_all(), flowgraphs.scheme_names()
     if markdown:
         print(reference(parts), end="")
         return
-    if name is None:
-        sections = {"schemes": {scheme: flowgraphs.scheme(scheme).doc for scheme in schemes}}
-        for key, part in parts.items():
-            sections.setdefault(part["category"] + "s", {})[key] = part["summary"]
-        if as_json:
-            print_json(sections)
-            return
-        for title, entries in sections.items():
-            print_table(entries.items(), [title.capitalize(), ""])
-            print()
-        print("`dirtypaper list NAME` gives the ports and settings of one.")
-        return
     name = f"user.{name}" if name not in parts and f"user.{name}" in parts else name
-    if name not in parts and name not in schemes:
-        raise unknown("scheme or block", name, [*schemes, *parts])
-    about = {"name": name} | (parts.get(name) or _about_scheme(name))
+    if name is not None and (name in parts or name in schemes):
+        about = {"name": name} | (parts.get(name) or _about_scheme(name))
+        (print_json if as_json else _print_about)(about)
+        return
+    docs = {scheme: flowgraphs.scheme(scheme).doc for scheme in schemes}
+    entries = {k: {"category": "scheme", "doc": doc, "summary": doc} for k, doc in docs.items()}
+    entries |= parts
+    found = list(entries) if name is None else search(name, entries)
+    if not found:
+        raise unknown("scheme or block", str(name), entries)
+    sections: dict[str, dict[str, str]] = {"schemes": {}, "blocks": {}, "recipes": {}}
+    for key in found:
+        sections[entries[key]["category"] + "s"][key] = entries[key]["summary"]
     if as_json:
-        print_json(about)
-    else:
-        _print_about(about)
+        print_json(sections)
+        return
+    for title, summaries in sections.items():
+        if summaries:
+            print_table(summaries.items(), [title.capitalize(), ""])
+            print()
+    print(
+        "`dirtypaper list NAME` gives the ports and settings of one, and any other word searches."
+    )
 
 
 def _about_scheme(name: str) -> Description:

@@ -1,13 +1,16 @@
 """What a block or recipe declares about itself, as plain data for listings and references."""
 
 import inspect
+import re
 import types
 import typing
+from collections.abc import Mapping
 from typing import Any
 
 from ..serialization.json_values import to_data
 from . import registry
 from .block import Block, Input, Port, declared_ports
+from .port_text import text_of
 from .settings import REQUIRED, Configurable, Recipe, declared_settings
 
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -32,6 +35,7 @@ def describe_type(cls: type[Configurable]) -> dict[str, Any]:
             "bounds": ", ".join(f"{_BOUNDS[k]} {limit}" for k, limit in spec.bounds.items()),
             "unit": spec.unit,
             "doc": spec.doc,
+            **({"file": spec.file} if spec.file else {}),
         }
         for name, spec in declared_settings(cls).items()
     }
@@ -42,7 +46,7 @@ def describe_type(cls: type[Configurable]) -> dict[str, Any]:
         "summary": " ".join(doc.split("\n\n")[0].split()),
         "doc": doc,
         "settings": settings,
-        "ports": {name: _port(port) for name, port in declared_ports(cls).items()},
+        "ports": {name: _port(port, cls) for name, port in declared_ports(cls).items()},
     }
 
 
@@ -57,12 +61,41 @@ def _type_name(hint: object) -> str:
     return special.get(hint, str(getattr(hint, "__name__", repr(hint))))
 
 
-def _port(port: Port) -> dict[str, object]:
-    count = "by settings" if callable(port._count) else port._count
+def _port(port: Port, owner: type) -> dict[str, object]:
+    def shown(declared: object) -> str:
+        return (text_of(declared, owner) or "by settings") if callable(declared) else str(declared)
+
     return {
         "direction": "input" if isinstance(port, Input) else "output",
-        "type": "by settings" if callable(port._kind) else str(port._kind),
-        "frame" if port._framed else "rate": count,
+        "type": shown(port._kind),
+        "type_from_settings": callable(port._kind),
+        "frame" if port._framed else "rate": (
+            shown(port._count) if callable(port._count) else port._count
+        ),
         "optional": port.optional,
         "doc": port.doc,
     }
+
+
+def search(query: str, described: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """The names of the entries that match every word of `query`, the best match first.
+
+    `described` is what `describe_all` gives, or any entries that have a "doc". A word matches
+    part of a name, or the start of a word in the doc or in the name of a block's folder.
+
+    >>> search("quantizer", describe_all())[0]
+    'ScalarQuantizer'
+    """
+    words = re.findall(r"[^\W_]+", query.casefold())
+
+    def rank(name: str) -> int | None:
+        entry, short = described[name], name.removeprefix("user.").casefold().replace("-", "")
+        folder = entry.get("module", "").removeprefix("dirtypaper.blocks")
+        text = f"{entry['doc'].split('>>>')[0]} {folder.replace('_', ' ')}".casefold()
+        if not all(word in short or re.search(rf"\b{word}", text) for word in words):
+            return None
+        joined = "".join(words)
+        return [short == joined, short.startswith(joined), joined in short, True].index(True)
+
+    ranks = {name: found for name in described if (found := rank(name)) is not None}
+    return sorted(ranks, key=ranks.__getitem__)
