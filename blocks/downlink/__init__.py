@@ -5,7 +5,8 @@ for each user in turn. So are the beams, of which each has a weight for each ant
 """
 
 from .adaptive_polar import AdaptivePolarDecoder, AdaptivePolarPrecoder, PolarRates
-from .channel import ChannelDraws, ChannelEstimator, EffectiveChannel, VaryingMatrixProduct
+from .channel import ChannelEstimator, EffectiveChannel, VaryingMatrixProduct
+from .draws import ChannelDraws
 from .interference import KnownInterference
 from .meters import AdaptiveErrorCounter, SumRateMeter
 from .planning import Beamformer, ChannelNormalizer, PowerLoading

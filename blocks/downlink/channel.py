@@ -1,84 +1,11 @@
-"""The draws of the channel, what each end knows of them, and their effect on signals."""
-
-import math
-from pathlib import Path
-from typing import Annotated
+"""What each end knows of the channel, and the channel's effect on signals."""
 
 import numpy as np
-import pydantic
 
 from ...codes import beamforming
 from ...runtime import Array, Block, Complex, Context, Input, Output, Real, setting
-from ..io.channel_draws import Draws, checked_draws, read_draws
+from .draws import gaussian
 from .sizes import SUCCESSIVE_DOC, _OnDraws, _OnWeightedDraws
-
-
-def channel_source(value: object) -> str | Path | Array:
-    """The word rayleigh, the path of a file, or an array."""
-    if isinstance(value, str | Path):
-        return "rayleigh" if str(value).lower() == "rayleigh" else Path(value)
-    try:
-        draws = np.array(value)
-    except ValueError:
-        raise ValueError("the channels have rows of unequal length") from None
-    draws.flags.writeable = False
-    return draws
-
-
-def stored_draws(source: str | Path | Array) -> Draws | None:
-    """The checked draws of a `channel_source`, or None if they are random."""
-    if isinstance(source, str):
-        return None
-    return read_draws(source) if isinstance(source, Path) else checked_draws(source)
-
-
-def _gaussian(rng: np.random.Generator, count: int) -> Array:
-    return (math.sqrt(0.5) * rng.standard_normal(2 * count)).view(np.complex128)
-
-
-class ChannelDraws(_OnDraws):
-    """The channel's matrix for each frame, without end. Given draws are used in turn, and repeat.
-
-    Rayleigh draws have independent complex Gaussian entries of mean power 1.
-
-    >>> ChannelDraws(users=1, antennas=2, channels=[[[1, 1j]], [[0, 2]]])(frames=3)[0]
-    array([1.+0.j, 0.+1.j, 0.+0.j, 2.+0.j, 1.+0.j, 0.+1.j])
-    """
-
-    channels: Annotated[object, pydantic.PlainValidator(channel_source)] = setting(
-        default="rayleigh",
-        file="read",
-        doc="rayleigh, or a .npy, .npz or .mat file or an array of shape draws × users × antennas.",
-    )
-
-    h = Output(Complex, rate=_OnDraws._entries)
-    mean_gain = Output(
-        Real, rate=_OnDraws._users, optional=True, doc="Each user's |h|², averaged over all draws."
-    )
-
-    def _stored(self) -> Draws | None:
-        assert isinstance(self.channels, str | Path | np.ndarray)
-        draws = stored_draws(self.channels)
-        if draws is not None and draws.values.shape[1:] != (self.users, self.antennas):
-            raise ValueError(
-                f"the channels have shape {draws.values.shape}; expected draws × "
-                f"{self.users} users × {self.antennas} antennas"
-            )
-        return draws
-
-    def validate(self) -> None:
-        self._stored()
-
-    def start(self, context: Context) -> None:
-        self._rng, self._position, self._draws = context.rng, context.position, self._stored()
-
-    def work(self, count: int) -> tuple[Array, Array]:
-        first, self._position = self._position, self._position + count
-        if self._draws is None:
-            return _gaussian(self._rng, count * self._entries()), np.ones(count * self.users)
-        values, mean_gain = self._draws
-        h = values[np.arange(first, first + count) % len(values)]
-        return h.astype(np.complex128).ravel(), np.tile(mean_gain, count)
 
 
 class ChannelEstimator(_OnDraws):
@@ -105,7 +32,7 @@ class ChannelEstimator(_OnDraws):
 
     def work(self, h: Array, mean_gain: Array) -> tuple[Array, Array]:
         share = 0.0 if self.error_db is None else 10 ** (self.error_db / 10)
-        error = _gaussian(self._rng, len(h)) * np.sqrt(share * mean_gain).repeat(self.antennas)
+        error = gaussian(self._rng, len(h)) * np.sqrt(share * mean_gain).repeat(self.antennas)
         return (h + error) * (1 / (1 + share)), mean_gain * (share / (1 + share))
 
 

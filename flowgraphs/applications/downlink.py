@@ -11,8 +11,9 @@ from typing import Annotated
 
 from ... import blocks as b
 from ...blocks.downlink.adaptive_polar import BitCount
-from ...blocks.downlink.channel import channel_source, stored_draws
+from ...blocks.downlink.draws import channel_source, stored_draws
 from ...blocks.downlink.sizes import MAX_ANTENNAS
+from ...blocks.io.channel_draws import Axes, checked_axes
 from ...codes.beamforming import MAX_USERS, PRECODERS, PrecoderName, checked_weights, encoding_order
 from ...codes.polar import MAX_RATE
 from ...runtime import Bits, Complex, Flowgraph, FlowgraphError, Real, Wire, parameter
@@ -101,12 +102,12 @@ def _receiver(cell: _Cell, user: int) -> Flowgraph:
     return g
 
 
-def _link(cell: _Cell, channels: object) -> Flowgraph:
+def _link(cell: _Cell, channels: object, axes: Axes) -> Flowgraph:
     doc = "Dirty-paper or linear precoding for many users, with `polar` at each draw's own rates."
     g, size = Flowgraph("downlink", doc, {"snr": "total"}), (cell.users, cell.antennas)
     doc = "Error in the transmitter's estimate of the channel, over the channel's mean gain, in dB."
     estimator = b.ChannelEstimator(*size, parameter("knowledge_error_db", None, doc))
-    h, mean_gain = g.add(b.ChannelDraws(*size, channels), name="draws")
+    h, mean_gain = g.add(b.ChannelDraws(*size, channels, axes), name="draws")
     estimate, error_power = g.add(estimator, h, mean_gain, name="estimator")
     messages = {user: g.add(b.BitSource(), name=f"source_{user}") for user in cell.numbers}
     sent = g.add(_transmitter(cell), *messages.values(), estimate, error_power)
@@ -140,7 +141,7 @@ def _count(name: str, given: object, found: int, most: int) -> int:
     if given is None and found > most:
         raise FlowgraphError(
             f"the channels have {found} {name}, and the limit is {most}; their shape should be "
-            "draws × users × antennas"
+            "draws × users × antennas, or as `axes` says"
         )
     if given is None:
         return found
@@ -172,15 +173,16 @@ def downlink(
     coherence: Annotated[None, "Cannot be set: a draw lasts one frame."] = None,
     rician_k_db: Annotated[None, "Cannot be set; see `channels`."] = None,
     iq: Annotated[bool, "Can only be true."] = True,
+    axes: Annotated[object, "The axes of `channels` in order, as in users,antennas,draws."] = None,
 ) -> Flowgraph:
     _refuse_scalar_channel(fading, coherence, rician_k_db, iq)
     if not isinstance(precoder, str) or precoder not in PRECODERS:
         raise unknown("precoder", str(precoder), PRECODERS)
-    source = channel_source(channels)
-    draws = stored_draws(source)
+    source, order = channel_source(channels), checked_axes(axes)
+    draws = stored_draws(source, order)
     if draws is not None and fading:
         raise FlowgraphError("give fading=rayleigh or your own `channels`, not both")
-    _, rows, columns = (1, 4, 4) if draws is None else draws.values.shape
+    rows, columns = (4, 4) if draws is None else draws.values.shape[2::2]
     users = _count("users", users, rows, MAX_USERS)
     antennas = _count("antennas", antennas, columns, MAX_ANTENNAS)
     if isinstance(weights, str):
@@ -193,5 +195,7 @@ def downlink(
     rates, noise = b.PolarRates(length, list_size, fer), GaussianChannel(20.0, interference=False)
     cell = _Cell(users, antennas, listed, precoder, rates, length, noise.power, noise.noise_power)
     if isinstance(source, str | Path):
-        return _link(cell, parameter("channels", str(source), "rayleigh, or a file of draws."))
-    return _link(cell, source)
+        return _link(
+            cell, parameter("channels", str(source), "rayleigh, or a file of draws."), order
+        )
+    return _link(cell, source, order)

@@ -159,6 +159,17 @@ def test_each_kind_of_file_gives_the_same_run(command):
     assert json.loads(out)["goodput"] == expected
 
 
+def test_draws_that_come_last_are_read_by_axes_and_the_reading_is_always_given(command):
+    draws = rayleigh(8, 2, 4)
+    io.savemat("h.mat", {"H": draws.transpose(1, 2, 0)})
+    line = f"run downlink --set channels=h.mat --frames 4 --json {QUICK}"
+    _, out, _ = command(f"{line} --set axes=users,antennas,draws")
+    expected = lab.simulate(quick(channels=draws), 4, workers=1).sum_rates["goodput"]
+    assert json.loads(out)["goodput"] == expected
+    (remark,) = quick(channels="h.mat").blocks["draws"].remarks()
+    assert "read as 2 draws × 4 users × 8 antennas" in remark
+
+
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
@@ -167,7 +178,7 @@ def test_each_kind_of_file_gives_the_same_run(command):
         (np.ones((0, 2, 2)), "draws × users × antennas"),
         (np.ones((2, 2, 500)), "500 antennas"),
         (np.ones((5, 3, 2)), "2 users"),
-        (np.array([[[1, 1], [1, 1]], [[1, np.nan], [1, 1]]]), "[1, 0, 1] (counted from 0) is NaN"),
+        (np.array([[[1, 1], [1, 1]], [[1, np.nan], [1, 1]]]), "draw 1, user 0, antenna 1"),
         (np.full((1, 2, 2), np.inf), "finite"),
         (np.full((1, 2, 2), "a"), "numbers"),
     ],
