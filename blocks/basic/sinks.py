@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...runtime import AnyKind, Array, Bits, Block, Complex, Context, Input, Real, setting
-from ...runtime.files.safe_files import atomic_write
+from ...runtime.files.safe_files import FilePath, atomic_write
 from ..io.signal_files import Encoding, Storage, signal_writer
 
 
@@ -35,10 +35,8 @@ class ArraySink(Block):
         return np.concatenate(self._pieces)
 
 
-class _ToFile(Block):
-    """The file appears whole when the run ends well, and otherwise stays as it was."""
-
-    path: Path = setting(file="written", doc="The file to write.")
+class _Writing(Block):
+    """A file appears whole when the run ends well, and otherwise stays as it was."""
 
     _writing: contextlib.ExitStack
 
@@ -50,8 +48,10 @@ class _ToFile(Block):
         self._writing.__exit__(GeneratorExit, GeneratorExit(), None)
 
 
-class FileSink(_ToFile):
+class FileSink(_Writing):
     """Write bits as the bytes of a file, highest bit first. A failed run leaves the file alone."""
+
+    path: Path = setting(file="written", doc="The file to write.")
 
     bits = Input(Bits, rate=8)
 
@@ -63,20 +63,43 @@ class FileSink(_ToFile):
         self._file.write(np.packbits(bits).tobytes())
 
 
-class SignalSink(_ToFile):
-    """Write a signal file, whose ending names the format. A failed run leaves the file alone."""
+class SignalWriting(_Writing):
+    """A sink for the signal at `_place`, which may be a file or a live end."""
 
-    sample_rate: float | None = setting(default=None, gt=0, unit="Hz", doc="For WAV and SigMF.")
-    encoding: Encoding = setting(default="float", doc="For WAV: float, pcm8, pcm16 or pcm24.")
-    paired: bool = setting(default=False, doc="Store real samples two at a time, as I and Q.")
+    def _place(self) -> FilePath:
+        raise NotImplementedError
 
-    samples = Input(Real | Complex | Bits)
+    def _storage(self) -> Storage:
+        return Storage()
 
     def start(self, context: Context) -> None:
         self._writing = contextlib.ExitStack()
-        storage = Storage(self.paired, self.sample_rate, self.encoding)
-        writer = signal_writer(self.path, context.kind or Real, storage)
+        writer = signal_writer(self._place(), context.kind or Real, self._storage())
         self._write = self._writing.enter_context(writer)
 
     def work(self, samples: Array) -> None:
         self._write(samples)
+
+
+class SignalSink(SignalWriting):
+    """Write a signal file, whose ending names the format. A failed run leaves the file alone.
+
+    A signal that the format would clip, or would round away, is refused.
+    """
+
+    path: Path = setting(file="written", doc="The file to write.")
+    sample_rate: float | None = setting(
+        default=None, gt=0, unit="Hz", doc="The sample rate that a WAV or SigMF file states."
+    )
+    encoding: Encoding = setting(
+        default="float", doc="How a WAV file stores samples: float, pcm8, pcm16 or pcm24."
+    )
+    paired: bool = setting(default=False, doc="Store real samples two at a time, as I and Q.")
+
+    samples = Input(Real | Complex | Bits)
+
+    def _place(self) -> FilePath:
+        return self.path
+
+    def _storage(self) -> Storage:
+        return Storage(self.paired, self.sample_rate, self.encoding)

@@ -8,7 +8,7 @@ import pydantic
 
 from ...runtime import Array, Bits, Block, Context, Kind, Output, Real, setting
 from ...runtime.files.safe_files import open_input
-from ..io.signal_files import open_signal
+from ..io.signal_files import Signal, open_signal
 
 
 class BitSource(Block):
@@ -43,24 +43,39 @@ Numbers = Annotated[Any, pydantic.PlainValidator(_numbers)]
 
 
 class ArraySource(Block):
-    """The items of an array, once.
+    """The items of an array, once or again and again.
 
     >>> ArraySource([1, 0, 1], kind="Bits")()
     array([1, 0, 1], dtype=uint8)
+    >>> ArraySource([1, 2, 3], repeat=True)(frames=5)
+    array([1., 2., 3., 1., 2.])
     """
 
-    values: Numbers = setting(doc="The items.")
-    kind: Kind = setting(default=Real, doc="What they mean.")
+    values: Numbers = setting(doc="The items to send, in order.")
+    kind: Kind = setting(default=Real, doc="The type of the items.")
+    repeat: bool = setting(
+        default=False, doc="Whether to give the items again and again, without end."
+    )
 
     items = Output(lambda self: self.kind)
-    finite = True
+
+    @property
+    def finite(self) -> bool:  # type: ignore[override]
+        return not self.repeat
 
     def validate(self) -> None:
-        self._rest = self.kind.array(self.values, "values")
+        self._items = self.kind.array(self.values, "values")
+        if self.repeat and not len(self._items):
+            raise ValueError("values is empty, so there is nothing to repeat")
+
+    def start(self, context: Context) -> None:
+        self._position = context.position % len(self._items) if self.repeat else 0
 
     def work(self, count: int) -> Array:
-        items, self._rest = self._rest[:count], self._rest[count:]
-        return items
+        first, self._position = self._position, self._position + count
+        if self.repeat:
+            return self._items[np.arange(first, first + count) % len(self._items)]
+        return self._items[first : first + count]
 
 
 class FileSource(Block):
@@ -81,20 +96,31 @@ class FileSource(Block):
         self._file.close()
 
 
-class SignalSource(Block):
-    """The samples of a signal file, read in pieces."""
+class SignalReading(Block):
+    """A source of a signal that comes from a file or from a live end."""
 
-    path: Path = setting(file="read", doc="The file to read; its ending names the format.")
-    kind: Kind = setting(default=Real, doc="What its samples mean.")
-
-    samples = Output(lambda self: self.kind)
     finite = True
 
+    def _opened(self) -> Signal:
+        raise NotImplementedError
+
     def start(self, context: Context) -> None:
-        self._signal = open_signal(self.path, self.kind)
+        self._signal = self._opened()
 
     def work(self, count: int) -> Array:
         return self._signal.read(count)
 
     def close(self) -> None:
         self._signal.close()
+
+
+class SignalSource(SignalReading):
+    """The samples of a signal file, read in pieces."""
+
+    path: Path = setting(file="read", doc="The file to read. Its ending names the format.")
+    kind: Kind = setting(default=Real, doc="The type of the samples.")
+
+    samples = Output(lambda self: self.kind)
+
+    def _opened(self) -> Signal:
+        return open_signal(self.path, self.kind)

@@ -10,7 +10,7 @@ import pydantic
 
 from ...runtime import Array, Block, Complex, Context, Kind, Output, Real, setting
 from ...runtime.errors import unknown
-from ..io.signal_files import Signal, open_signal
+from ..io.signal_files import Signal, is_live, open_signal
 
 _WAVEFORMS = ("gaussian", "uniform", "binary", "tone")
 
@@ -18,6 +18,8 @@ _WAVEFORMS = ("gaussian", "uniform", "binary", "tone")
 def _waveform(value: object) -> str | Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"it should be one of {', '.join(_WAVEFORMS)}, or a signal file")
+    if is_live(value):
+        raise ValueError("a simulation scales and repeats it, so record a live signal to a file")
     if value not in _WAVEFORMS and not Path(value).suffix:
         raise unknown("waveform", str(value), _WAVEFORMS)
     return value if value in _WAVEFORMS else Path(value)
@@ -42,13 +44,13 @@ class Interference(Block):
     waveform: Annotated[str | Path, pydantic.PlainValidator(_waveform)] = setting(
         default="gaussian",
         file="read",
-        doc="gaussian, uniform, binary, tone, or the path of a signal file.",
+        doc="The waveform is gaussian, uniform, binary, tone, or the path of a signal file.",
     )
-    power: float = setting(default=1.0, ge=0, unit="signal units²", doc="Mean power.")
+    power: float = setting(default=1.0, ge=0, unit="signal units²", doc="The mean power.")
     frequency: float = setting(
-        default=0.0618, gt=0, lt=0.5, unit="cycles a sample", doc="Of the tone."
+        default=0.0618, gt=0, lt=0.5, unit="cycles a sample", doc="The frequency of the tone."
     )
-    kind: Kind = setting(default=Real, doc="Real or Complex.")
+    kind: Kind = setting(default=Real, doc="The type of the samples: Real or Complex.")
 
     samples = Output(lambda self: self.kind)
 
@@ -93,6 +95,7 @@ class Interference(Block):
 def _repeating(signal: Signal, first: int, count: int) -> Array:
     signal.seek(first % (signal.length or 1))
     to_end = signal.read(count)
+    if not (rest := count - len(to_end)):
+        return to_end
     signal.seek(0)
-    rest = count - len(to_end)
     return np.concatenate([to_end, np.resize(signal.read(rest), rest)])

@@ -1,3 +1,5 @@
 """Signals that come from, or go to, the network or the sound card."""
 
-__all__: list[str] = []
+from .ends import AudioSink, AudioSource, ZmqSink, ZmqSource
+
+__all__ = ["AudioSink", "AudioSource", "ZmqSink", "ZmqSource"]

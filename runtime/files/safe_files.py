@@ -91,6 +91,8 @@ def check_writable(path: FilePath) -> None:
 
 def check_destination(path: FilePath) -> None:
     """Refuse a file that cannot be written or is an input. Call it before long work."""
+    if is_live(path):
+        return
     for source in _files().inputs:
         _refuse_if_same(source, os.fspath(path))
     check_writable(path)
@@ -100,6 +102,11 @@ def check_destination(path: FilePath) -> None:
 def is_device(path: FilePath) -> bool:
     """Whether this is a device or a named pipe, which is written in place and never replaced."""
     return Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
+
+
+def is_live(path: object) -> bool:
+    """Whether this is the address of a live signal, which stands in place of a file's name."""
+    return isinstance(path, str | os.PathLike) and str(path).startswith(("zmq:", "audio:"))
 
 
 @contextlib.contextmanager

@@ -85,7 +85,7 @@ def test_a_read_only_output_is_left_alone(line, out, read_only, files, command):
 @pytest.mark.parametrize(
     ("line", "out"),
     [
-        (f"{SEND} s.npy", "x.wav"),
+        (f"{SEND} s.npy --power 0.01", "x.wav"),
         (f"{SEND} s.npy", "x.f32"),
         (f"{HEAR} s.npy", "x"),
         ("code h.alist", "x.alist"),

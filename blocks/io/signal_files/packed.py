@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from ....runtime import Array, FlowgraphError
-from .signal import SampleReader
+from .signal import AUDIO_EXTREMES, Range, SampleReader
 
 COMPANDED = ("ULAW", "ALAW")
 
@@ -37,6 +37,21 @@ class SampleType:
         """The bytes of one sample."""
         return self.width * (1 + self.is_complex)
 
+    @property
+    def range(self) -> Range:
+        if self.code[1] == "f":
+            return Range(float(np.finfo(np.dtype(self.code)).max), 0)
+        return Range(1, 2.0 ** (1 - 8 * self.width))
+
+    @property
+    def extremes(self) -> tuple[float, float] | None:
+        """The values at which a recorder clips whole numbers."""
+        if self.code in COMPANDED:
+            return float(_expansion(self.code).min()), float(_expansion(self.code).max())
+        if self.code[1] == "f" or not self.scaled:
+            return None
+        return (-1, 127 / 128) if self.width == 1 else AUDIO_EXTREMES
+
     def count_in(self, name: object, size: int) -> int:
         """How many samples `size` bytes hold. A part of a sample is refused."""
         if size % self.size:
@@ -61,17 +76,10 @@ class SampleType:
         with np.errstate(invalid="ignore"):  # NaN is refused later, with its position
             return numbers.astype(float).view(np.complex128) if self.is_complex else numbers
 
-    def encode(self, samples: Array, name: object) -> bytes:
-        """Little-endian bytes. Samples that the type cannot hold are refused, never clipped."""
+    def encode(self, samples: Array) -> bytes:
+        """The little-endian bytes of samples that lie within the type's range."""
         numbers = samples.astype(complex if self.is_complex else float).view(float)
-        floating = self.code[1] == "f"
-        full_scale = float(np.finfo(np.dtype(self.code)).max) if floating else 1
-        if (peak := abs(numbers).max(initial=0)) > full_scale:
-            raise FlowgraphError(
-                f"a sample of {peak:.3g} would clip in {name}, whose full scale is "
-                f"{full_scale:.3g}; lower the power, or write {'.npy' if floating else 'float'}"
-            )
-        if floating:
+        if self.code[1] == "f":
             return numbers.astype(self.code).tobytes()
         half = 2 ** (8 * self.width - 1)
         steps = np.rint(numbers * half).clip(max=half - 1) + half * (self.code[1] == "u")
@@ -104,8 +112,8 @@ class PackedReader(SampleReader):
         runs: Sequence[tuple[int, int]] = (),
     ) -> None:
         self.name, self.length, self.is_complex = str(name), length, sample_type.is_complex
-        self._file, self._type = file, sample_type
-        self._runs = runs or [(0, file.tell() if file.seekable() else 0)]
+        self._file, self._type, self.extremes = file, sample_type, sample_type.extremes
+        self._runs = runs or [(0, file.tell())]
         self._position = self._run = 0
         if runs:
             self.seek(0)

@@ -1,21 +1,20 @@
 """Samples with no header, as GNU Radio and SDR tools write them to files and pipes."""
 
 import contextlib
-import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ....runtime import Array, Complex, FlowgraphError, Kind
-from ....runtime.files.safe_files import atomic_write, note_input, open_input
+from ....runtime.files.safe_files import atomic_write, open_input
 from .packed import PackedReader, SampleType
 from .signal import SampleReader, Storage, Write
 
 PIPE = "-"
-_FLOATS = SampleType("<f4")
+FLOATS = SampleType("<f4")
 TYPES = {
-    ".f32": _FLOATS,
+    ".f32": FLOATS,
     **dict.fromkeys((".cf32", ".fc32", ".cfile"), SampleType("<f4", is_complex=True)),
     **dict.fromkeys((".cf64", ".fc64"), SampleType("<f8", is_complex=True)),
     ".cu8": SampleType("<u1", is_complex=True),
@@ -24,31 +23,27 @@ TYPES = {
 }
 
 
+def type_of(path: Path) -> SampleType:
+    return TYPES.get(path.suffix.lower(), FLOATS)
+
+
 def open_raw(path: Path) -> SampleReader:
-    sample_type = TYPES.get(path.suffix.lower(), _FLOATS)
-    if str(path) == PIPE:
-        note_input(sys.stdin.fileno())
-        file = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
-        reader = PackedReader("standard input", file, sample_type, None)
-    else:
-        length = None
-        if path.is_file():
-            with open_input(path) as start:
-                head = start.read(12)
-            if head.startswith(b"\x93NUMPY") or head[8:] == b"WAVE":
-                raise FlowgraphError(f"{path} is a .npy or .wav file under another name; rename it")
-            length = sample_type.count_in(path, path.stat().st_size)
-        reader = PackedReader(path, open_input(path), sample_type, length)
+    with open_input(path) as start:
+        head = start.read(12)
+    if head.startswith((b"\x93NUMPY", b"fLaC\0", b"OggS\0")) or head[8:] == b"WAVE":
+        raise FlowgraphError(f"{path} is a .npy or audio file under another name; rename it")
+    length = type_of(path).count_in(path, path.stat().st_size)
+    reader = PackedReader(path, open_input(path), type_of(path), length)
     reader.untyped = not reader.is_complex
     return reader
 
 
 @contextlib.contextmanager
 def write_raw(path: Path, kind: Kind, storage: Storage) -> Iterator[Write]:
-    sample_type = replace(TYPES.get(path.suffix.lower(), _FLOATS), is_complex=kind == Complex)
+    sample_type = replace(type_of(path), is_complex=kind == Complex)
 
     def write(samples: Array) -> None:
-        file.write(sample_type.encode(samples, path))
+        file.write(sample_type.encode(samples))
         file.flush()
 
     opened = contextlib.nullcontext(sys.stdout.buffer) if str(path) == PIPE else atomic_write(path)

@@ -16,16 +16,16 @@ from ....runtime import FlowgraphError
 WRAP = 1 << 32
 MAX_CHUNKS = 10_000
 _MAX_PADDING = 4096
-_TAIL_BYTES = 1 << 16
-_CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
-_METADATA_NAME = re.compile(rb"LIST|id3 |ID3 |cue |bext|iXML|auxi|smpl|_PMX")
+TAIL_BYTES = 1 << 16
+CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
+METADATA_NAME = re.compile(rb"LIST|id3 |ID3 |cue |bext|iXML|auxi|smpl|_PMX")
 
 
 class Riff:
     """The chunks of a WAV file up to `data`, whose samples begin at `start`."""
 
     def __init__(self, file: IO[bytes], name: object) -> None:
-        self._file, self._name, self._end = file, name, file.seek(0, os.SEEK_END)
+        self._file, self.name, self._end = file, name, file.seek(0, os.SEEK_END)
         magic = self._bytes(0, 4)
         self.order: Literal["big", "little"] = "big" if magic == b"RIFX" else "little"
         self.format = b""
@@ -57,28 +57,27 @@ class Riff:
             size = declared + (present - declared) // WRAP * WRAP * self._wraps
             if self._samples_end_at(self.start + size, sample_size):
                 return size
-        if declared == 0 or self._is_placeholder(declared):
+        if declared == 0 or self.is_placeholder(declared):
             whole = self._riff_size + 8
-            if declared == 0 and whole > self._end + 8 and not self._is_placeholder(whole - 8):
-                raise FlowgraphError(
-                    f"{self._name} is cut off: it has {self._end} of {whole} bytes"
-                )
+            if declared == 0 and whole > self._end + 8 and not self.is_placeholder(whole - 8):
+                raise FlowgraphError(f"{self.name} is cut off: it has {self._end} of {whole} bytes")
             return self._last_sample_end() - self.start
         if self._wraps and present - declared > WRAP // 2:  # the field has wrapped at least once
             declared += -((declared - present) // WRAP) * WRAP
-        if declared > present:
+        if declared > present and self._riff_size + 8 != self._end:
             raise FlowgraphError(
-                f"{self._name} is cut off: it has {present} of its {declared} bytes of samples"
+                f"{self.name} is cut off: it has {present} of its {declared} bytes of samples"
             )
         size = self._last_sample_end() - self.start
-        warnings.warn(
-            f"{self._name} has {size} bytes of samples where its header says {declared}, as if the "
-            "recording was interrupted; all are read",
-            stacklevel=2,
-        )
+        if size > declared:
+            warnings.warn(
+                f"{self.name} has {size} bytes of samples where its header says {declared}, as if "
+                "the recording was interrupted; all are read",
+                stacklevel=2,
+            )
         return size
 
-    def _is_placeholder(self, size: int) -> bool:
+    def is_placeholder(self, size: int) -> bool:
         """Recorders that cannot go back to the header declare about the largest size there is."""
         limits = (WRAP // 2, WRAP) if self._wraps else (WRAP**2 // 2, WRAP**2)
         return size == WRAP - 1 or any(-(1 << 16) <= size - limit < 128 for limit in limits)
@@ -89,24 +88,24 @@ class Riff:
         if left < sample_size + place % 2 or self._only_chunks_from(place):
             return True
         rest = self._bytes(self._skip_padding(place), _MAX_PADDING)
-        if _METADATA_NAME.match(rest) or rest.startswith((b"ID3\2", b"ID3\3", b"ID3\4")):
+        if METADATA_NAME.match(rest) or rest.startswith((b"ID3\2", b"ID3\3", b"ID3\4")):
             return True
-        if _CHUNK_NAME.match(rest) and int.from_bytes(rest[4:8], self.order) <= left:
+        if CHUNK_NAME.match(rest) and int.from_bytes(rest[4:8], self.order) <= left:
             return True
         is_id3v1_tag = rest.startswith(b"TAG") and len(rest) == 128
         return is_id3v1_tag or (has_samples and left < _MAX_PADDING and not any(rest))
 
     def _last_sample_end(self) -> int:
         """The end of the file, less any metadata chunks that were written after the samples."""
-        first = max(self.start, self._end - _TAIL_BYTES)
-        names = _METADATA_NAME.finditer(self._bytes(first, _TAIL_BYTES))
+        first = max(self.start, self._end - TAIL_BYTES)
+        names = METADATA_NAME.finditer(self._bytes(first, TAIL_BYTES))
         places = (first + name.start() for name, _ in zip(names, range(16), strict=False))
         return next(filter(self._only_chunks_from, places), self._end)
 
     def _only_chunks_from(self, place: int) -> bool:
         for _ in range(MAX_CHUNKS):
             place = self._skip_padding(place)
-            if place >= self._end or not _CHUNK_NAME.fullmatch(self._bytes(place, 4)):
+            if place >= self._end or not CHUNK_NAME.fullmatch(self._bytes(place, 4)):
                 break
             place += 8 + self._number(place + 4)
         return place == self._end
@@ -115,7 +114,7 @@ class Riff:
         """A chunk of odd size should be followed by one spare byte, which some writers omit."""
         if place % 2 == 0 or place >= self._end:
             return place
-        return place if _CHUNK_NAME.fullmatch(self._bytes(place, 4)) else place + 1
+        return place if CHUNK_NAME.fullmatch(self._bytes(place, 4)) else place + 1
 
     def _bytes(self, place: int, count: int) -> bytes:
         self._file.seek(place)

@@ -101,7 +101,7 @@ def write_sigmf(path: Path, kind: Kind, storage: Storage) -> Iterator[Write]:
 
     def write(samples: Array) -> None:
         nonlocal length
-        file.write(sample_type.encode(samples, path))
+        file.write(sample_type.encode(samples))
         length += len(samples)
 
     if not is_archive(path):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ....runtime import Array, Complex, FlowgraphError, Kind, Real
 Encoding = Literal["float", "pcm8", "pcm16", "pcm24"]
 Write: TypeAlias = Callable[[Array], None]
 """Appends samples to a file."""
+
+AUDIO_EXTREMES = (2**-15 - 1, 1 - 2**-15)
+"""Audio of any width may have passed through 16 bits, and was then clipped at these values."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,15 @@ class Storage:
     about: Mapping[str, object] = field(default_factory=dict)
 
 
+class Range(NamedTuple):
+    """The largest number that a format holds, and the step to which it rounds: 0 for floats."""
+
+    full_scale: float
+    step: float
+
+
 class SampleReader(ABC):
-    """An open file of real or complex samples. `length` is None for a pipe."""
+    """An open file of real or complex samples. `length` is None for a pipe or a live end."""
 
     name: str
     length: int | None
@@ -36,46 +46,93 @@ class SampleReader(ABC):
     sample_rate: float | None = None
     untyped = False
     """Whether the format leaves it open if its numbers are real samples, or I and Q in turn."""
+    extremes: tuple[float, float] | None = None
+    """If the format has a full scale, the numbers from these two out to ±1 are at it."""
+    fault: str | None = None
+    """Why the samples have ended too soon, if they have."""
+    overruns = 0
 
     @abstractmethod
     def read(self, count: int) -> Array:
         """The next `count` samples, or those that are left."""
 
-    @abstractmethod
-    def seek(self, sample: int) -> None: ...
+    def ready(self, count: int) -> int:
+        """Wait for `count` samples or the end, and tell how many need no further wait."""
+        return 1 << 62
+
+    def seek(self, sample: int) -> None:
+        raise FlowgraphError(f"{self.name} can be read only once, from start to end")
 
     @abstractmethod
     def close(self) -> None: ...
 
 
 class Signal:
-    """An open signal, as items of one kind. `length` is their number, or None for a pipe."""
+    """An open signal, as items of one kind. `length` is their number, or None if it is unknown.
 
-    def __init__(self, reader: SampleReader, kind: Kind) -> None:
+    A pipe or a live end that breaks off seems to end in the usual way, so that the reader can use
+    all that came. Its `fault` is raised when the signal is closed.
+    """
+
+    def __init__(self, reader: SampleReader, kind: Kind, mend: bool = False) -> None:
         if reader.is_complex and kind not in (Real, Complex):
             raise FlowgraphError(f"{reader.name} holds complex samples; expected {kind}")
-        self._reader, self._kind = reader, kind
+        self._reader, self._kind, self._mending = reader, kind, mend
         self._splitting = reader.is_complex and kind == Real
         self._joining = reader.untyped and kind == Complex
         self.name = reader.name
         self.length = reader.length and reader.length * (1 + self._splitting) // (1 + self._joining)
         self.storage = Storage(self._splitting, reader.sample_rate)
-        self._position = 0
+        self.mended = 0
+        """How many samples were NaN or infinite, and were read as 0."""
+        self._position = self._numbers = self._at_full_scale = 0
         self._spare = Real.neutral(0)
+
+    @property
+    def clipped(self) -> float:
+        """The share of the numbers read so far that are at full scale. I and Q count apart."""
+        return self._at_full_scale / max(self._numbers, 1)
+
+    @property
+    def fault(self) -> str | None:
+        return self._reader.fault
+
+    @property
+    def overruns(self) -> int:
+        """How many gaps the samples read so far have, because they came too fast to be kept."""
+        return self._reader.overruns
 
     def read(self, count: int) -> Array:
         """The next `count` items, or those that are left."""
         if self._splitting:
-            pairs = self._reader.read((count - len(self._spare) + 1) // 2).astype(np.complex128)
+            pairs = self._samples((count - len(self._spare) + 1) // 2).astype(np.complex128)
             items, self._spare = np.split(np.concatenate([self._spare, pairs.view(float)]), [count])
         elif self._joining:
-            parts = self._reader.read(2 * count).astype(float)
+            parts = self._samples(2 * count).astype(float)
             items = parts[: len(parts) // 2 * 2].view(np.complex128)
         else:
-            items = self._reader.read(count)
+            items = self._samples(count)
         where = self.name + (f", from sample {self._position} on," if self._position else "")
         self._position += len(items)
         return self._kind.array(items, where)
+
+    def read_some(self, count: int) -> Array:
+        """Up to `count` items, without a wait for more than one. None come only at the end."""
+        samples = self._reader.ready(0 if len(self._spare) else 1 + self._joining)
+        items = samples * (1 + self._splitting) // (1 + self._joining) + len(self._spare)
+        return self.read(min(count, max(items, 1)))
+
+    def _samples(self, count: int) -> Array:
+        samples = self._reader.read(count)
+        if self._reader.extremes:
+            (low, high), numbers = self._reader.extremes, samples.view(samples.real.dtype)
+            outer = numbers[(numbers <= low) | (numbers >= high)]
+            self._at_full_scale += int(np.count_nonzero(abs(outer) <= 1))
+            self._numbers += len(numbers)
+        if self._mending and not (finite := np.isfinite(samples)).all():
+            self.mended += int(np.count_nonzero(~finite))
+            return np.where(finite, samples, 0)
+        return samples
 
     def seek(self, item: int) -> None:
         sample, half = divmod(item * (1 + self._joining), 1 + self._splitting)
@@ -85,9 +142,14 @@ class Signal:
 
     def close(self) -> None:
         self._reader.close()
+        if self.fault:
+            raise FlowgraphError(self.fault)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is None or issubclass(kind, FlowgraphError):  # a fault is the likelier cause
+            self.close()
+        else:
+            self._reader.close()

@@ -1,58 +1,80 @@
 """WAV and RF64 files. Full scale is ±1, and the two channels of a stereo file are I and Q.
 
 libsndfile trusts the header's sizes and does not say why a write failed, so it is used only to read
-compressed encodings and pipes.
+compressed encodings.
 """
 
 import contextlib
+import io
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
 from ....runtime import Array, Complex, FlowgraphError, Kind
 from ....runtime.files.safe_files import atomic_write, is_device, open_input
+from . import riff_on_pipes
+from .arriving import ArrivingReader
 from .packed import PackedReader, SampleType
 from .riff import WRAP, Riff
-from .signal import SampleReader, Storage, Write
+from .signal import AUDIO_EXTREMES, SampleReader, Storage, Write
+from .sound_files import SoundReader
 
+ENDINGS = (".wav", ".rf64")
+SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"BW64")
+TYPES = {
+    "float": SampleType("<f4"),
+    "pcm8": SampleType("<u1"),
+    "pcm16": SampleType("<i2"),
+    "pcm24": SampleType("<i3"),
+}
 _PCM, _FLOAT, _ALAW, _ULAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
-_CODES = {"float": "<f4", "pcm8": "<u1", "pcm16": "<i2", "pcm24": "<i3"}
 _UNKNOWN_SIZE = WRAP - 1
 _MAX_RIFF_SIZE = WRAP - 2
 
 
 def open_wav(path: Path) -> SampleReader:
-    if is_device(path):
-        return _LibsndfileReader(path)
     with contextlib.ExitStack() as closing:
         file = closing.enter_context(open_input(path))
         head = file.read(12)
-        if head[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or head[8:] != b"WAVE":
-            return _LibsndfileReader(path)
-        riff = Riff(file, path)
-        sample_type, sample_rate = _format(riff, path)
-        size = riff.data_size(sample_type.size if sample_type else 1)
-        if sample_type is None:
-            if size > riff.declared:
-                raise FlowgraphError(f"{path} is compressed, and its header gives too small a size")
-            return _LibsndfileReader(path)
-        reader = PackedReader(path, file, sample_type, size // sample_type.size, [(0, riff.start)])
-        reader.sample_rate = sample_rate
+        is_wav = head[:4] in SIGNATURES and head[8:] == b"WAVE"
+        reader = wav_in(path, file, head) if is_wav else SoundReader(path, file)
         closing.pop_all()
     return reader
 
 
-def _format(riff: Riff, path: Path) -> tuple[SampleType | None, int]:
+def wav_in(name: object, file: IO[bytes], head: bytes) -> SampleReader:
+    """A reader of a file or a pipe, from which the twelve bytes of `head` have been read."""
+    if not file.seekable():
+        head = riff_on_pipes.read_header(file, head)
+    riff = Riff(file if file.seekable() else io.BytesIO(head), name)
+    sample_type, sample_rate = _format(riff, name)
+    reader: SampleReader
+    if file.seekable():
+        size = riff.data_size(sample_type.size if sample_type else 1)
+        if sample_type is None:
+            if size > riff.declared:
+                raise FlowgraphError(f"{name} is compressed, and its header gives too small a size")
+            return SoundReader(name, file)
+        reader = PackedReader(name, file, sample_type, size // sample_type.size, [(0, riff.start)])
+    elif sample_type is None:
+        return SoundReader(name, file, head)
+    else:
+        pieces = riff_on_pipes.sample_bytes(riff, head, file, sample_type.size)
+        reader = ArrivingReader(name, pieces, sample_type, file.close)
+    reader.sample_rate, reader.extremes = sample_rate, reader.extremes or AUDIO_EXTREMES
+    return reader
+
+
+def _format(riff: Riff, name: object) -> tuple[SampleType | None, int]:
     """The type of the samples, or None if libsndfile must decode them, and the sample rate."""
     order = "<" if riff.order == "little" else ">"
     fields = struct.unpack_from(order + "HHIIHH8xI", riff.format.ljust(28, b"\0"))
     tag, channels, rate, _, block_size, bits, subformat = fields
     tag, width = subformat if tag == _EXTENSIBLE else tag, -(-bits // 8)
     if tag == _FLOAT and bits not in (32, 64):
-        raise FlowgraphError(f"{path} is damaged: its header says floats of {bits} bits")
+        raise FlowgraphError(f"{name} is damaged: its header says floats of {bits} bits")
     codes = {
         (_PCM, 1): "<u1",
         **{(_PCM, n): f"{order}i{n}" for n in (2, 3, 4)},
@@ -65,36 +87,9 @@ def _format(riff: Riff, path: Path) -> tuple[SampleType | None, int]:
     return SampleType(codes[tag, width], is_complex=channels == 2), rate
 
 
-class _LibsndfileReader(SampleReader):
-    def __init__(self, path: Path) -> None:
-        import soundfile
-
-        try:
-            self._sound = sound = soundfile.SoundFile(path)
-        except soundfile.LibsndfileError as error:
-            cause = error.error_string
-            raise FlowgraphError(f"{path} is not a readable WAV file: {cause}") from None
-        self.name, self.sample_rate = str(path), sound.samplerate
-        self.length = None if is_device(path) else sound.frames
-        self.is_complex = (channels := sound.channels) == 2
-        if channels > 2:
-            sound.close()
-            raise FlowgraphError(f"{path} has {channels} channels; expected mono or stereo")
-
-    def read(self, count: int) -> Array:
-        samples: Array = self._sound.read(count, dtype="float64").ravel()
-        return samples.view(np.complex128) if self.is_complex else samples
-
-    def seek(self, sample: int) -> None:
-        self._sound.seek(sample)
-
-    def close(self) -> None:
-        self._sound.close()
-
-
 @contextlib.contextmanager
 def write_wav(path: Path, kind: Kind, storage: Storage) -> Iterator[Write]:
-    sample_type = SampleType(_CODES[storage.encoding], is_complex=kind == Complex)
+    sample_type = replace(TYPES[storage.encoding], is_complex=kind == Complex)
     rate = round(storage.sample_rate or 48_000)
     if not 1 <= rate < 2**31:
         raise FlowgraphError(f"a WAV file cannot have a sample rate of {rate}")
@@ -102,7 +97,7 @@ def write_wav(path: Path, kind: Kind, storage: Storage) -> Iterator[Write]:
 
     def write(samples: Array) -> None:
         nonlocal size
-        size += file.write(sample_type.encode(samples, path))
+        size += file.write(sample_type.encode(samples))
 
     with atomic_write(path) as file:
         file.write(header)

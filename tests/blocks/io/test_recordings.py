@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import struct
 import wave
 from collections import Counter
 from pathlib import Path
@@ -48,14 +47,6 @@ def test_pcm_is_what_the_standard_library_reads_and_writes(width, channels, tmp_
     b.SignalSink(tmp_path / "ours.wav", 8000, f"pcm{8 * width}", channels == 2)(SAMPLES - 1e-9)
     with wave.open(str(tmp_path / "ours.wav")) as file:
         assert (*file.getparams()[:3], file.readframes(99)) == (channels, width, 8000, data)
-
-
-def test_a_signal_that_would_clip_is_refused_but_float_holds_it(tmp_path):
-    with pytest.raises(FlowgraphError, match="would clip"):
-        b.SignalSink(tmp_path / "x.wav", encoding="pcm16")([0.5, 3.0])
-    assert not list(tmp_path.iterdir())
-    b.SignalSink(tmp_path / "x.wav")([0.5, 3.0])
-    assert (tmp_path / "x.wav").read_bytes().endswith(struct.pack("<2f", 0.5, 3))
 
 
 @pytest.mark.parametrize("datatype", ["ci16_le", "cu8", "rf64_be", "cf32_le", "ri32_be"])

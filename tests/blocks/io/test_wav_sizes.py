@@ -27,9 +27,12 @@ def long_header(size):
     return b"RF64" + header(-1, -1, sizes)[4:]
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=["file", "pipe"])
+def read(request, tmp_path, piped):
     def samples(content):
+        if request.param == "pipe":
+            piped(content)
+            return b.SignalSource("-")().tolist()
         (tmp_path / "x.wav").write_bytes(content)
         return b.SignalSource(tmp_path / "x.wav")().tolist()
 
@@ -68,12 +71,17 @@ def test_a_recording_that_stopped_after_its_last_header_is_read_whole(read):
         assert read(header(1024) + DATA + b"\1") == SAMPLES
 
 
+@pytest.mark.parametrize("after", [b"", LIST, LIST * 3])
+def test_a_data_size_that_is_too_large_is_no_cut_if_the_riff_size_is_right(after, read):
+    assert read(header(2016, 2036 + len(after)) + DATA + after) == SAMPLES
+
+
 @pytest.mark.parametrize(
     "start",
     [header(2002), header(3 << 30), header(0, 9000), long_header(2**31), long_header(5 << 30)],
 )
 def test_a_file_that_is_cut_short_is_refused(start, read):
-    with pytest.raises(FlowgraphError, match=r"x\.wav is cut off"):
+    with pytest.raises(FlowgraphError, match=r"(x\.wav|standard input) is cut off"):
         read(start + DATA)
 
 
@@ -103,15 +111,17 @@ def test_a_wrapped_file_that_is_cut_short_is_refused(missing, tmp_path):
     ("container", "subtype", "endian"),
     [
         *(("WAV", name, "FILE") for name in ("PCM_32", "DOUBLE", "ULAW", "ALAW", "IMA_ADPCM")),
+        *(("WAV", name, "FILE") for name in ("GSM610", "G721_32", "MS_ADPCM")),
         ("WAV", "PCM_24", "BIG"),
         ("WAVEX", "FLOAT", "FILE"),
         ("RF64", "PCM_24", "FILE"),
         ("W64", "PCM_16", "FILE"),
     ],
 )
-def test_every_encoding_reads_as_libsndfile_reads_it(container, subtype, endian, tmp_path):
+def test_every_encoding_reads_as_libsndfile_reads_it(container, subtype, endian, tmp_path, read):
     soundfile.write(path := tmp_path / "x.wav", SAMPLES, 8000, subtype, endian, container)
-    np.testing.assert_array_equal(b.SignalSource(path)(), soundfile.read(path)[0])
+    expected = soundfile.read(path)[0].tolist()
+    assert read(path.read_bytes()) == expected
 
 
 @pytest.mark.parametrize("encoding", ["float", "pcm24"])
