@@ -3,7 +3,7 @@
 from .code import MAX_LIST_SIZE, PolarCode
 from .construction import LENGTHS, MAX_RATE, MIN_RATE, binary_code, nested_code
 from .crc import with_crc
-from .operating_points import distortion, required_snr_db
+from .operating_points import distortion, even_noise_snr_db, required_snr_db
 from .subsets import demap
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "binary_code",
     "demap",
     "distortion",
+    "even_noise_snr_db",
     "nested_code",
     "required_snr_db",
     "with_crc",

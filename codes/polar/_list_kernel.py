@@ -109,6 +109,28 @@ def _begin_level(tables: Shorts, bits: Shorts, level: int, llr: Shorts, n: int) 
 
 
 @inline
+def _labels(bits: Shorts, levels: int, position: int, lane: int) -> Vector:
+    """What the lowest `levels` bits of each path spell at this position, from `lane` on."""
+    labels = short(0)
+    for level in range(levels):
+        labels = select(_is_one(bits, level, position, lane), labels | short(1 << level), labels)
+    return labels
+
+
+@inline
+def _begin_high_level(
+    tables: Shorts, bits: Shorts, level: int, llr: Shorts, n: int, spare: Shorts
+) -> None:
+    """As `_begin_level`, where a table has too many rows to choose among by masks."""
+    width, rows = bits.shape[2], tables[1 << level :]
+    for position in range(n):
+        for lane in range(0, width, LANES):
+            store_shorts(spare, lane, _labels(bits, level, position, lane))
+        for lane in range(width):
+            llr[(n + position) * width + lane] = rows[np.uint16(spare[lane]), position]
+
+
+@inline
 def _left_child(llr: Shorts, span: int) -> None:
     """The LLRs of the sums of both halves. `span` is the child's size times the width."""
     for at in range(span, 2 * span, LANES):
@@ -241,6 +263,16 @@ def _add_up(costs: Floats, bits: Shorts, levels: int, n: int, totals: Floats) ->
         store(totals, lane, total)
 
 
+@inline
+def _add_up_many_levels(costs: Floats, bits: Shorts, n: int, totals: Floats, spare: Shorts) -> None:
+    totals[:] = 0
+    for position in range(n):
+        for lane in range(0, len(totals), LANES):
+            store_shorts(spare, lane, _labels(bits, len(bits), position, lane))
+        for lane in range(len(totals)):
+            totals[lane] += costs[np.uint16(spare[lane]), position]
+
+
 @kernel
 def search(
     costs: Floats, n: int, leaves: Indices, list_size: int, bits: Shorts, totals: Floats
@@ -249,7 +281,7 @@ def search(
 
     `costs[label, position]` is in nats, with rows padded to 16. Each row of `leaves` has a stage,
     whether the leaf is free, and its word. `bits` has the shape (levels, n / 16, width), with
-    at most 3 levels and a width of 16, 32, 64 or 128.
+    a width of 16, 32, 64 or 128.
     """
     _, rows, width = bits.shape
     stages = lowest_bit(n)
@@ -273,8 +305,10 @@ def search(
                 _begin_level(tables, bits, 0, llr, n)
             elif level == 1:
                 _begin_level(tables, bits, 1, llr, n)
-            else:
+            elif level == 2:
                 _begin_level(tables, bits, 2, llr, n)
+            else:
+                _begin_high_level(tables, bits, level, llr, n, spare)
         else:
             stage = lowest_bit(position)
             size = 1 << stage
@@ -369,6 +403,8 @@ def search(
         _add_up(costs, bits, 1, n, totals)
     elif level == 2:
         _add_up(costs, bits, 2, n, totals)
-    else:
+    elif level == 3:
         _add_up(costs, bits, 3, n, totals)
+    else:
+        _add_up_many_levels(costs, bits, n, totals, spare)
     return paths

@@ -27,7 +27,7 @@ EVEN_OR_ODD = (
 )  # fmt: skip
 
 
-def _look_up(
+def look_up(
     x: Whole, table: tuple[int, ...], first: int, step: int, slopes: tuple[int, int]
 ) -> Whole:
     """Interpolate a table that starts at `first`, and go on beyond its ends at the two `slopes`."""
@@ -40,15 +40,19 @@ def _look_up(
 
 def level_reliabilities(levels: int, distance: int) -> Whole:
     """Of each bit of a set-partitioned label, given the lower ones. `distance` is log2(d / σ)."""
-    distances = distance + OCTAVE * np.arange(levels, dtype=np.int64)
-    return _look_up(distances, EVEN_OR_ODD, -OCTAVE // 2, OCTAVE // 4, (32, 2))
+    return reliabilities(distance + OCTAVE * np.arange(levels, dtype=np.int64))
 
 
-def polarized(reliabilities: Whole, length: int) -> Whole:
+def reliabilities(distances: Whole) -> Whole:
+    """Of the bit that tells even from odd points, for each log2(d / σ)."""
+    return look_up(distances, EVEN_OR_ODD, -OCTAVE // 2, OCTAVE // 4, (32, 2))
+
+
+def polarized(channels: Whole, length: int) -> Whole:
     """For each of the channels given, a row with its `length` bit channels in decoding order."""
-    rows = reliabilities[:, None]
+    rows = channels[:, None]
     while rows.shape[1] < length:
-        worse = _look_up(rows, SUM_OF_TWO, -5 * OCTAVE, OCTAVE // 2, (2, 1))
+        worse = look_up(rows, SUM_OF_TWO, -5 * OCTAVE, OCTAVE // 2, (2, 1))
         rows = np.stack([worse, rows + OCTAVE], axis=2).reshape(len(rows), -1)
     return rows
 

@@ -15,7 +15,7 @@ Flags = NDArray[np.bool_]
 
 FROZEN, DATA, SHAPING = range(3)
 MAX_LIST_SIZE = 128
-MAX_CODED_LEVELS = 3
+MAX_CODED_LEVELS = 3  # in even noise
 
 _MAX_LLR = 1e6
 _SHORT_LIST = 8  # shorter ones leave lanes idle, and are hardly faster
@@ -76,23 +76,38 @@ class PolarCode:
     """Words of `length` labels, each of `levels` bits, for points 1 apart on a circle.
 
     `roles[level, index]` is `FROZEN`, `DATA` or `SHAPING`. Level 0 is a label's lowest bit, and is
-    decoded first. The `data_bits` are `message_bits` and then their CRC, by `polynomial`.
+    decoded first. The `data_bits` are `message_bits` and then their CRC, by `polynomial`. The
+    decoder's list runs through the lowest `coded_levels`, and the rest are decided bit by bit.
 
     Some frozen bits are *dynamic*: they are sums of earlier data bits. That removes most of the
     words of least weight, and costs no rate. The shaping search gains in the same way, because sums
     of earlier shaping bits are added to some data bits. The decoder subtracts them again.
+
+    An `interleaved` code sends its labels in a fixed random order. A run of weak samples then does
+    no more harm than as many scattered ones, which is what a ranking for uneven noise assumes.
     """
 
-    def __init__(self, roles: NDArray[np.uint8], polynomial: int) -> None:
+    def __init__(
+        self,
+        roles: NDArray[np.uint8],
+        polynomial: int,
+        coded_levels: int = MAX_CODED_LEVELS,
+        interleaved: bool = False,
+    ) -> None:
         self.roles, self.polynomial = roles, polynomial
         self.levels, self.length = roles.shape
-        self.coded_levels = min(self.levels, MAX_CODED_LEVELS)
+        self.coded_levels = min(self.levels, coded_levels)
         if np.any(roles[self.coded_levels :] == FROZEN):
-            raise ValueError(f"only the lowest {MAX_CODED_LEVELS} levels may have frozen bits")
+            raise ValueError(f"only the lowest {coded_levels} levels may have frozen bits")
         data, shaping = roles == DATA, roles == SHAPING
         self.data_bits, self.shaping_bits = int(data.sum()), int(shaping.sum())
         self.message_bits = self.data_bits - crc.degree(polynomial)
 
+        self._sent: NDArray[np.intp] | slice = slice(None)  # the position that each sample carries
+        self._received: NDArray[np.intp] | slice = slice(None)  # and the inverse of that
+        if interleaved:
+            self._sent = KeyStream(0, "polar interleaver").permutation(self.length)
+            self._received = np.argsort(self._sent)
         self._channels = _channels(np.flatnonzero(data), self.length)
         self._first = int(np.argmax(shaping.any(axis=1)))  # the lowest level that is shaped
         self._shaper = _Tree(shaping[self._first :], self._first, shaping, data)
@@ -104,7 +119,7 @@ class PolarCode:
         _check_shape("data", data.shape, (len(data), self.data_bits))
         words = np.empty((len(data), self.length), np.int16)
         _words.encode(frozen(data, np.uint8), self._channels, self._decoder.steps, words)
-        return words
+        return words[:, self._sent]
 
     def shape(self, words: Labels, targets: Doubles, list_size: int) -> Labels:
         """Each word with the shaping bits that bring it nearest to its row of `targets`.
@@ -120,12 +135,13 @@ class PolarCode:
         scale = 12.5 / (step * step)
         costs = np.zeros((1 << (self.levels - self._first), max(self.length, LANES)), np.float32)
         changes = np.empty(words.shape, np.int16)
-        words, targets = frozen(words, np.int16), frozen(targets, np.float64)
+        words = frozen(words[:, self._received], np.int16)
+        targets = frozen(targets[:, self._received], np.float64)
         for word, target, change in zip(words, targets, changes, strict=True):
             shaping_costs(word, target, self._first, scale, costs)
             bits, totals = self._shaper.paths(costs, list_size)
             _words.read_path(bits, int(totals.argmin()), change)
-        return words ^ changes << self._first
+        return (words ^ changes << self._first)[:, self._sent]
 
     def decode(self, llr: Floats, lowest: Labels | None, list_size: int) -> tuple[Bits, Flags]:
         """The message of each frame, and whether it passed its CRC.
@@ -152,8 +168,8 @@ class PolarCode:
         data, valid = np.empty((len(llr), self.data_bits), np.uint8), np.empty(len(llr), np.bool_)
         layout = self._channels, self._shaper.steps, self.polynomial, crc.degree(self.polynomial)
         llr = np.clip(llr, -_MAX_LLR, _MAX_LLR)
-        for frame, starts in enumerate(frozen(lowest, np.int16)):
-            costs[1:, : self.length] = llr[frame].T
+        for frame, starts in enumerate(frozen(lowest[:, self._received], np.int16)):
+            costs[1:, : self.length] = llr[frame, self._received].T
             for size in sizes:
                 bits, totals = self._decoder.paths(costs, size)
                 lanes = totals.argsort(kind="stable")[: size if size == list_size else 1]

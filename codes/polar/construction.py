@@ -1,17 +1,24 @@
 """The polar code for a rate and a length. All of this decides the waveform, so it is in integers.
 
-A nested code freezes 1.25 bits a use, its CRC included, at every rate. The distance between points
-is then the same multiple of the noise at which the code works, so one ranking serves all rates.
+For even noise, a nested code freezes 1.25 bits a use, its CRC included, at every rate. The distance
+between points is then the same multiple of the noise at which the code works, so one ranking serves
+all rates.
+
+For uneven noise it has half a shaping bit a use, and freezes from 1.5 to 2.5 bits. Closer points
+let the strong samples carry more, and the weak ones need frozen bits on the highest levels, where
+more shaping bits would leave no room.
 """
 
 import functools
+import math
 import numbers
 from typing import NamedTuple
 
 import numpy as np
 
-from . import _ranking, crc
+from . import _ranking, _uneven, crc
 from ._ranking import OCTAVE, Whole
+from ._uneven import EVEN, Spread, spread_of
 from .code import DATA, FROZEN, MAX_CODED_LEVELS, SHAPING, PolarCode
 
 MIN_RATE, MAX_RATE = 0.1, 7
@@ -44,8 +51,11 @@ _TUNINGS = {
 LENGTHS = tuple(_TUNINGS)
 
 _EARLY_BONUS = 40  # a level: a doubtful bit costs a list less if many frozen bits follow it
+_FADING_BONUS = 15
+_SURE_LEVEL = 850  # from this log2(d / σ) up, a level's bits are decided without the list
 _CELL_TO_DEVIATION = 520  # log2 of the side of a quantizer's cell over its deviation
 _SHAPED_LEVELS = 3
+_LOSS = 82  # log2 of how far 1 + SNR is above its value at capacity, for a typical code
 _WORST_DATA_BIT = 64  # its reliability in a binary code, at the SNR that the code is designed for
 
 
@@ -83,10 +93,12 @@ class Sizes(NamedTuple):
     levels: int
 
 
-def nested_sizes(rate: float, length: int) -> Sizes:
-    """The sizes of `nested_code`, which has from 0.7 to 1.7 shaping bits a use."""
+def nested_sizes(rate: float, length: int, spread_db: float = 0) -> Sizes:
+    """The sizes of `nested_code`, which has from 0.5 to 1.7 shaping bits a use."""
     _tuning(length)
     message_bits, length = _message_bits(rate, length, MIN_RATE, MAX_RATE), int(length)
+    if spread_of(spread_db, False) != EVEN:
+        return Sizes(message_bits, length // 2, -(-message_bits // length) + 2)
     unshaped = message_bits + length * 5 // 4
     levels = -(-(unshaped + length * 7 // 10) // length)
     return Sizes(message_bits, levels * length - unshaped, levels)
@@ -106,27 +118,68 @@ def _frozen_bits(length: int) -> Whole:
     return np.argsort(scores, kind="stable")[: length * 5 // 4 - crc.degree(tuning.polynomial)]
 
 
+class UnevenDesign(NamedTuple):
+    """The noise that a code is ranked for. Distances are log2(d / σ)."""
+
+    even_distance: int  # what a code of the same sizes would need in even noise
+    distance: int  # what this one needs, where σ is the geometric mean
+    levels: Whole  # of each level's own points, in the even noise that is as bad for that level
+    scatter: int  # the rms deviation of log2(σ)
+
+
 @functools.lru_cache(maxsize=CACHED_CODES)
-def _nested_code(sizes: Sizes, length: int) -> PolarCode:
+def uneven_design(sizes: Sizes, length: int, spread: Spread) -> UnevenDesign:
+    unfrozen = sizes.message_bits + sizes.shaping_bits
+    closer = OCTAVE * (sizes.levels * length - unfrozen) // length - OCTAVE * 5 // 4
+    even = _TUNINGS[length].spacing - closer
+    noise = _uneven.deviations(spread, 2 * OCTAVE * sizes.message_bits // length + _LOSS)
+    distance = _uneven.matching_distance(sizes.levels, even, noise)
+    levels = _uneven.even_distances(sizes.levels, distance, noise)
+    return UnevenDesign(even, distance, levels, math.isqrt(_uneven.mean(noise[0] ** 2, noise[1])))
+
+
+def _frozen_for_spread(sizes: Sizes, length: int, spread: Spread) -> Whole:
+    tuning, levels = _TUNINGS[length], uneven_design(sizes, length, spread).levels
+    scores = _scores(_ranking.reliabilities(levels), length, tuning.bonus // 2)
+    # A weak sample hurts a high level in spite of its distance, so levels lose that bonus again.
+    early_bonus = tuning.bonus + spread.deep_fades * _FADING_BONUS * sizes.levels
+    scores -= early_bonus * np.arange(len(scores)) // length
+    unfrozen = sizes.message_bits + crc.degree(tuning.polynomial) + sizes.shaping_bits
+    return np.argsort(scores, kind="stable")[:-unfrozen]
+
+
+@functools.lru_cache(maxsize=CACHED_CODES)
+def _nested_code(sizes: Sizes, length: int, spread: Spread) -> PolarCode:
     tuning, shaped = _TUNINGS[length], min(sizes.levels, _SHAPED_LEVELS)
     roles = np.full((sizes.levels, length), DATA, np.uint8)
-    roles.ravel()[_frozen_bits(length)] = FROZEN
+    if spread == EVEN:
+        frozen, coded_levels = _frozen_bits(length), MAX_CODED_LEVELS
+    else:
+        frozen = _frozen_for_spread(sizes, length, spread)
+        doubtful = np.count_nonzero(uneven_design(sizes, length, spread).levels < _SURE_LEVEL)
+        coded_levels = max(int(doubtful), int(frozen.max()) // length + 1)
+    roles.ravel()[frozen] = FROZEN
     # The shaping bits are ranked on the quantizer's test channel, whose noise is the signal.
     spacing = _CELL_TO_DEVIATION - OCTAVE * shaped + OCTAVE * sizes.shaping_bits // length
     scores = _scores(_ranking.level_reliabilities(shaped, spacing), length, tuning.shaping_bonus)
     top, order = roles[-shaped:].ravel(), np.argsort(scores, kind="stable")
     top[order[top[order] != FROZEN][-sizes.shaping_bits :]] = SHAPING
-    return PolarCode(roles, tuning.polynomial)
+    return PolarCode(roles, tuning.polynomial, coded_levels, interleaved=spread != EVEN)
 
 
-def nested_code(rate: float, length: int) -> PolarCode:
+def nested_code(
+    rate: float, length: int, spread_db: float = 0, deep_fades: bool = False
+) -> PolarCode:
     """The code with shaping bits that carries `round(rate * length)` message bits.
+
+    It is ranked for SINRs that vary by `spread_db` rms within a frame, as `_uneven` describes.
 
     >>> code = nested_code(1, 1024)
     >>> code.levels, code.message_bits, code.data_bits, code.shaping_bits
     (3, 1024, 1034, 768)
     """
-    return _nested_code(nested_sizes(rate, length), int(length))
+    sizes = nested_sizes(rate, length, spread_db)
+    return _nested_code(sizes, int(length), spread_of(spread_db, deep_fades))
 
 
 def binary_message_bits(rate: float, length: int) -> int:

@@ -8,11 +8,13 @@ from typing import Annotated, TypedDict
 from weakref import WeakKeyDictionary
 
 from ... import blocks as b
+from ...blocks.fec.polar.recipes import fading_spread_db
 from ...runtime import Complex, Flowgraph, FlowgraphError, Real, Wire, parameter
 from ...runtime.errors import brief, unknown
 from ...runtime.model.formula import coerced
 
 _FADINGS = ("none", "rayleigh", "rician")
+_RICIAN_K_DB = 10.0
 
 
 class ChannelOptions(TypedDict, total=False):
@@ -29,7 +31,8 @@ class GaussianChannel:
     """The channel y = h·(x + s) + z, as parameters that the blocks of a link can follow.
 
     The transmitter knows the interference s. The receiver knows the fading coefficient h, which is
-    1 unless `fading` is set. `interference=False` makes a channel with no s.
+    1 unless `fading` is set. `interference=False` makes a channel with no s. Under fading, α is
+    chosen for `design_snr_db`, which is `snr_db` unless it is given.
 
     Attributes:
         snr_db, power: The parameters of those names.
@@ -45,9 +48,12 @@ class GaussianChannel:
         snr_db: float,
         *,
         interference: bool = True,
+        design_snr_db: float | None = None,
         fading: Annotated[str, "none, rayleigh or rician. Only the receiver knows h."] = "none",
         coherence: Annotated[int | None, "Channel uses with one h; by default, a frame."] = None,
-        rician_k_db: Annotated[float, "Line-of-sight power over scattered power, in dB."] = 10.0,
+        rician_k_db: Annotated[
+            float, "Line-of-sight power over scattered power, in dB."
+        ] = _RICIAN_K_DB,
         knowledge_error_db: Annotated[
             float | None, "Error in the known interference, over transmit power, in dB."
         ] = None,
@@ -73,14 +79,14 @@ class GaussianChannel:
         self._fading: b.Fading | None = None
         self._design_noise = self.noise_power
         if fading != "none":
-            k_db = parameter("rician_k_db", float(rician_k_db), "The K factor, in dB.")
-            self._fading = b.Fading(
-                parameter("coherence", coherence, "Channel uses with one h; null for a frame."),
-                k_db if fading == "rician" else None,
-            )
+            uses, k_db = _fading_parameters(coherence, rician_k_db)
+            self._fading = b.Fading(uses, k_db if fading == "rician" else None)
             # A frame is lost when its own SNR is below what the code needs. So the transmitter
             # does best to design for that SNR, whatever the mean SNR is.
-            design_db = parameter("design_snr_db", snr_db, "The SNR that α is chosen for, in dB.")
+            design_db = snr_db if design_snr_db is None else design_snr_db
+            design_db = parameter(
+                "design_snr_db", design_db, "The SNR that α is chosen for, in dB."
+            )
             self._snr = 10 ** (design_db / 10)
             self._design_noise = self.power / self._snr
 
@@ -204,6 +210,26 @@ class GaussianChannel:
                 wire = g.add(b.PairsToComplex(), scaled, name=f"{port}_complex")
             g.output(port, wire)
         return g
+
+
+def _fading_parameters(coherence: int | None, k_db: float) -> tuple[int | None, float]:
+    return (
+        parameter("coherence", coherence, "Channel uses with one h; null for a frame."),
+        parameter("rician_k_db", float(k_db), "The K factor, in dB."),
+    )
+
+
+def spread_in_frame_db(length: int, options: ChannelOptions) -> float:
+    """How much the channel's gain varies within a frame of `length` real uses, in dB rms."""
+    fading, coherence = options.get("fading", "none"), options.get("coherence")
+    k_db, iq = options.get("rician_k_db", _RICIAN_K_DB), options.get("iq", False)
+    _check_options(fading, coherence, k_db, None, iq)
+    if fading == "none":
+        return 0.0
+    uses, k_db = _fading_parameters(coherence, k_db)
+    return fading_spread_db(
+        length // 2 if iq else length, uses, k_db if fading == "rician" else -300
+    )
 
 
 def alpha_parameter(default: float) -> float:

@@ -150,7 +150,10 @@ def _link(name: str, design: _Design, code: object, options: ChannelOptions) -> 
     channel = GaussianChannel(design.snr_db, **options)
     ends = _Tcq(design, channel, top)
     doc = "LDPC codes designed for a trellis quantizer of thousands of states, close to capacity."
-    return channel.link(name, ends.transmitter(), ends.receiver(), doc)
+    link = channel.link(name, ends.transmitter(), ends.receiver(), doc)
+    if "rounds" in link.parameters:  # an EXIT chart is of whole passes
+        link.notes["exit"] = {"set": {"rounds": 1}}
+    return link
 
 
 def _lower_levels(*rates: str) -> list[b.Degrees]:

@@ -43,7 +43,7 @@ def test_rate_1_meets_its_target_of_1_3_db_from_capacity():
 
 
 def test_an_exported_file_follows_a_new_rate_length_and_list():
-    settings = {"rate": 4.2, "length": 128, "list_size": 3}
+    settings = {"rate": 4.2, "length": 128, "list_size": 3, "spread_db": 2}
     loaded = Flowgraph.from_json(flowgraphs.scheme("polar").to_json()).set(settings)
     found = lab.simulate(loaded, 300, workers=1).counts
     assert found == counts("polar", 300, **settings)
@@ -76,6 +76,44 @@ def test_under_slow_fading_a_frame_is_lost_when_its_own_snr_is_too_low():
     assert found.fer == pytest.approx(outage, abs=0.03)
 
 
+def test_under_fast_fading_rate_1_needs_at_most_9_7_db():
+    found = counts("polar", 1000, fading="rayleigh", coherence=1, snr_db=9.69)
+    assert found.fer_interval()[1] < 1e-2
+    assert found.snr_db < 9.7
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"rate": 0.3, "fading": "rayleigh", "coherence": 1},
+        {"rate": 4, "fading": "rayleigh", "coherence": 1},
+        {"rate": 2, "fading": "rician", "coherence": 1},
+        {"rate": 2, "spread_db": 4},
+    ],
+)
+def test_the_default_snr_works_with_a_spread(settings):
+    link = flowgraphs.scheme("polar", length=256, **settings)
+    found = lab.simulate(link, 500, workers=1).counts
+    assert found.fer < 0.025
+    assert found.snr_db == pytest.approx(link.parameters["snr_db"].value, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("settings", "spread_db"),
+    [
+        ({}, 0),
+        ({"fading": "rayleigh"}, 0),
+        ({"fading": "rayleigh", "coherence": 1024}, 0),
+        ({"fading": "rayleigh", "coherence": 512, "iq": True}, 0),
+        ({"fading": "rayleigh", "coherence": 512}, 3.9),  # 10 / ln 10 · π / √6 / √2
+        ({"fading": "rayleigh", "coherence": 1}, 5.6),
+        ({"fading": "rician", "coherence": 1}, 2.0),
+    ],
+)
+def test_the_spread_is_0_unless_the_channel_fades_within_a_frame(settings, spread_db):
+    assert flowgraphs.scheme("polar", **settings).parameters["spread_db"].value == spread_db
+
+
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -101,6 +139,7 @@ def test_applications_carry_it(name, settings):
         ("length=32768", "the nearest is 16384"),
         ("list_size=129", "from 1 to 128"),
         ("list_size=0", "from 1 to 128"),
+        ("spread_db=-1", "from 0 to 8"),
     ],
 )
 def test_a_setting_out_of_range_names_the_nearest_values(command, setting, advice):

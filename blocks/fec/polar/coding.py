@@ -33,18 +33,22 @@ class Crc(Block):
 
     message_bits: int = setting(ge=1, unit="bits", doc="The length of a message.")
     polynomial: int = setting(
-        ge=2, lt=1 << 33, doc="With its highest term: 0x11021 is x^16 + x^12 + x^5 + 1."
+        ge=2,
+        lt=1 << 33,
+        doc="The generator, with its highest term: 0x11021 is x^16 + x^12 + x^5 + 1.",
     )
 
     message = Input(Bits, rate=lambda self: self.message_bits)
     data = Output(Bits, rate=lambda self: self.message_bits + self.polynomial.bit_length() - 1)
+
+    independent_firings = True
 
     def work(self, message: Array) -> Array:
         return polar.with_crc(message.reshape(-1, self.message_bits), self.polynomial).ravel()
 
 
 class _OnPolarCode(Block):
-    code: Polar = setting(shared=True, doc="The code.")
+    code: Polar = setting(shared=True, doc="The polar code.")
 
     def _uses(self) -> int:
         return self.code.length
@@ -83,6 +87,8 @@ class PolarEncoder(_OnPolarCode):
     data = Input(Bits, rate=lambda self: self.code.build().data_bits)
     labels = Output(Bits, rate=_OnPolarCode._label_bits)
 
+    independent_firings = True
+
     def work(self, data: Array) -> Array:
         return self._spelled(self._code.encode(data.reshape(-1, self._code.data_bits)))
 
@@ -97,10 +103,12 @@ class PolarShaper(_OnPolarCode):
     array([1, 0, 0, 1, 0, 0], dtype=uint8)
     """
 
-    code: NestedPolar = setting(shared=True, doc="The code.")
-    list_size: int = setting(default=32, ge=1, le=polar.MAX_LIST_SIZE, doc="Paths that are kept.")
+    code: NestedPolar = setting(shared=True, doc="The polar code.")
+    list_size: int = setting(
+        default=32, ge=1, le=polar.MAX_LIST_SIZE, doc="The number of paths that the search keeps."
+    )
 
-    labels = Input(Bits, rate=_OnPolarCode._label_bits, doc="From `PolarEncoder`.")
+    labels = Input(Bits, rate=_OnPolarCode._label_bits, doc="The word from `PolarEncoder`.")
     target = Input(Real, rate=_OnPolarCode._uses)
     shaped = Output(Bits, rate=_OnPolarCode._label_bits)
 
@@ -117,8 +125,9 @@ class PolarShaper(_OnPolarCode):
 class PolarDemapper(_OnPolarCode):
     """What `PolarDecoder` needs to know of each sample, in Gaussian noise modulo the period.
 
-    Only the last three bits of a label are protected, so the labels fall into eight subsets, or
-    fewer. Each subset counts by its nearest point, and those points have consecutive labels.
+    In even noise only the last three bits of a label are protected, so the labels fall into eight
+    subsets. A code with a spread may protect more bits. Each subset counts by its nearest point,
+    and those points have consecutive labels.
 
     >>> from dirtypaper.blocks import NestedPolar
     >>> llr, lowest = PolarDemapper(NestedPolar(0.1, 128), noise_power=1)([7.0])
@@ -126,9 +135,11 @@ class PolarDemapper(_OnPolarCode):
     (array([ 2.,  8., 18., 32., 18.,  8.,  2.], dtype=float32), array([5], dtype=int32))
     """
 
-    code: NestedPolar = setting(shared=True, doc="The code.")
+    code: NestedPolar = setting(shared=True, doc="The polar code.")
     noise_power: float = setting(
-        ge=0, unit="signal units²", doc="Mean power a sample. Less than 1/16 counts as 1/16."
+        ge=0,
+        unit="signal units²",
+        doc="The mean power of the noise. Less than 1/16 counts as 1/16.",
     )
     fading_noise: float | None = setting(default=None, ge=0, unit="signal units²", doc=fading.DOC)
 
@@ -175,13 +186,13 @@ class PolarDecoder(_OnPolarCode):
     llr = Input(
         Llr,
         rate=lambda self: self.code.length * self._llrs_a_use(),
-        doc="Of each bit of a binary code, or from `PolarDemapper`.",
+        doc="The LLR of each bit of a binary code, or those from `PolarDemapper`.",
     )
     lowest = Input(
         _OnPolarCode._label_kind,
         rate=_OnPolarCode._uses,
         optional=True,
-        doc="From `PolarDemapper`. A code of more than 3 levels needs it.",
+        doc="The output of `PolarDemapper`. A code with unprotected levels needs it.",
     )
     message = Output(Bits, rate=lambda self: self.code.build().message_bits)
     valid = Output(Flags, optional=True, doc="Whether the message passed its CRC.")

@@ -35,14 +35,14 @@ def precode(u, free, first, sources, targets):
     return tapped
 
 
-def word_of(roles, data, shaping):
+def word_of(roles, data, shaping, coded_levels=9):
     flat, n = roles.ravel(), roles.shape[1]
     u = np.zeros(roles.size, int)
     u[flat == DATA], u[flat == SHAPING] = data, shaping
     first = np.argmax((roles == SHAPING).any(axis=1))
     sources = flat == DATA
     sources[precode(u, roles[first:] == SHAPING, first, flat == SHAPING, flat == DATA)] = False
-    precode(u, roles[:3] != FROZEN, 0, sources, flat == FROZEN)
+    precode(u, roles[:coded_levels] != FROZEN, 0, sources, flat == FROZEN)
     generator = functools.reduce(np.kron, [[[1, 0], [1, 1]]] * (n.bit_length() - 1), np.eye(1))
     return (1 << np.arange(len(roles))) @ (u.reshape(roles.shape) @ generator % 2).astype(int)
 
@@ -58,14 +58,14 @@ def every(bits):
 @st.composite
 def short_codes(draw):
     """Codes of up to 128 words, whose free bits lie anywhere or together at the end."""
-    levels, n = draw(st.integers(1, 3)), draw(st.sampled_from([4, 8, 16, 32, 64]))
+    levels, n = draw(st.integers(1, 5)), draw(st.sampled_from([4, 8, 16, 32, 64]))
     random = np.random.default_rng(draw(st.integers(0, 1000)))
     count = draw(st.integers(3, min(7, levels * n)))
     reach = draw(st.sampled_from([count, min(2 * count, levels * n), levels * n]))
     free = levels * n - 1 - random.choice(reach, count, replace=False)
     roles = np.full(levels * n, FROZEN, np.uint8)
     roles[free], roles[free[draw(st.integers(2, count)) :]] = DATA, SHAPING
-    return polar.PolarCode(roles.reshape(levels, n), polynomial=0b11), random
+    return polar.PolarCode(roles.reshape(levels, n), 0b11, coded_levels=levels), random
 
 
 @given(short_codes())
@@ -103,7 +103,7 @@ def test_any_list_gives_a_word_of_the_message(rate, list_size):
 
     generator = functools.reduce(np.kron, [[[1, 0], [1, 1]]] * 8)
     u = (word >> np.arange(code.levels)[:, None] & 1) @ generator % 2
-    assert word.tolist() == word_of(code.roles, data[0], u[code.roles == SHAPING]).tolist()
+    assert word.tolist() == word_of(code.roles, data[0], u[code.roles == SHAPING], 3).tolist()
     y = word[None] + random.normal(0, 0.2, 256)
     found, valid = code.decode(*polar.demap(y, code.levels, 3, 0.04), list_size)
     assert valid.all()
