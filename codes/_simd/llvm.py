@@ -49,6 +49,13 @@ def shuffle(builder: Builder, first: Value, second: Value, lanes: Iterable[int])
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(order))
 
 
+def everywhere(builder: Builder, scalar: Value, lanes: int) -> Value:
+    """A vector with the scalar in each of so many lanes."""
+    empty = ir.VectorType(scalar.type, lanes)(ir.Undefined)
+    single = builder.insert_element(empty, scalar, INT32(0))
+    return shuffle(builder, single, single, [0] * lanes)
+
+
 def concatenate(builder: Builder, *parts: Value) -> Value:
     """One vector from 1, 2, 4, ... vectors of equal length."""
     if (half := len(parts) // 2) == 0:

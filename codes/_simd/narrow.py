@@ -12,9 +12,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import models, register_model
 
-from .hints import Builder, Context, Signature, Type, Typed, Typing, Value, Values
-from .llvm import INT32, INT64, address_of, call_llvm, emit, is_contiguous, shuffle
-from .vectors import IR_TYPES, Vector, VectorType, _define, integers, primitive
+from .hints import Builder, Type, Typed, Typing, Value
+from .llvm import INT64, call_llvm, emit, everywhere
+from .vectors import IR_TYPES, Vector, VectorType, _define, integers, memory_access, primitive
 
 NARROW_LANES = 32
 
@@ -35,43 +35,14 @@ for _element in (types.int8, types.int16):
     for _name in ("sub", "and_", "xor"):
         _define(getattr(operator, _name), _kind, _kind, getattr(ir.IRBuilder, _name))
 
-
-def _row_address(context: Context, builder: Builder, array: Type, args: Values) -> Value:
-    row = IR_TYPES[_ROWS[array.dtype]]
-    return address_of(
-        context, builder, array, (args[0], builder.mul(args[1], INT64(row.count))), row
-    )
-
-
-@primitive
-def load_row(_: Typing, array: Type, row: Type) -> Typed:
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
-        return builder.load(_row_address(context, builder, array, args), align=1)
-
-    fits = any(is_contiguous(array, element) for element in _ROWS)
-    return (_ROWS[array.dtype](array, types.intp), generate) if fits else None
-
-
-@primitive
-def store_row(_: Typing, array: Type, row: Type, value: Type) -> Typed:
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> None:
-        builder.store(args[2], _row_address(context, builder, array, args), align=1)
-
-    fits = is_contiguous(array, value.element) and array.mutable
-    return (types.none(array, types.intp, value), generate) if fits else None
-
-
-def _everywhere(builder: Builder, scalar: Value, lanes: int) -> Value:
-    empty = ir.VectorType(scalar.type, lanes)(ir.Undefined)
-    single = builder.insert_element(empty, scalar, INT32(0))
-    return shuffle(builder, single, single, [0] * lanes)
+load_row, store_row = memory_access(_ROWS, by_rows=True)
 
 
 @primitive
 def row_like(_: Typing, array: Type, value: Type) -> Typed:
     """A row for `array`, with a whole number in every lane."""
     kind = _ROWS[array.dtype]
-    build = emit(lambda builder, _, scalar: _everywhere(builder, scalar, IR_TYPES[kind].count))
+    build = emit(lambda builder, _, scalar: everywhere(builder, scalar, IR_TYPES[kind].count))
     return kind(array, array.dtype), build
 
 
@@ -121,12 +92,12 @@ def times_fraction(_: Typing, a: Type, numerator: Type) -> Typed:
     words, wide = (ir.VectorType(ir.IntType(bits), NARROW_LANES) for bits in (16, 32))
 
     def of_bytes(builder: Builder, a: Value, numerator: Value) -> Value:
-        product = builder.mul(builder.zext(a, words), _everywhere(builder, numerator, NARROW_LANES))
+        product = builder.mul(builder.zext(a, words), everywhere(builder, numerator, NARROW_LANES))
         return builder.trunc(builder.lshr(builder.add(product, words(128)), words(8)), a.type)
 
     def of_words(builder: Builder, a: Value, numerator: Value) -> Value:
         # The high half of a product of words is one instruction. Here it is twice the result.
-        factor = builder.shl(_everywhere(builder, numerator, NARROW_LANES), words(7))
+        factor = builder.shl(everywhere(builder, numerator, NARROW_LANES), words(7))
         factors = (builder.zext(each, wide) for each in (builder.shl(a, words(2)), factor))
         twice = builder.trunc(builder.lshr(builder.mul(*factors), wide(16)), words)
         return builder.lshr(builder.add(twice, words(1)), words(1))

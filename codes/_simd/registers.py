@@ -21,11 +21,12 @@ from .llvm import (
     call_llvm,
     concatenate,
     emit,
+    everywhere,
     has_feature,
     is_contiguous,
     shuffle,
 )
-from .vectors import LANES, primitive
+from .vectors import LANES, memory_access, primitive
 
 
 def _width() -> int:
@@ -53,31 +54,12 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
         type_callable(_symbol)(lambda typing: lambda a, b: a if a == b == register else None)
         lower_builtin(_symbol, register, register)(emit(getattr(ir.IRBuilder, _instruction)))
 
-
-@primitive
-def load(_: Typing, array: Type, offset: Type) -> Typed:
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
-        return builder.load(address_of(context, builder, array, args, _FLOATS), align=4)
-
-    return (register(array, types.intp), generate) if is_contiguous(array, types.float32) else None
-
-
-@primitive
-def store(_: Typing, array: Type, offset: Type, value: Type) -> Typed:
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> None:
-        builder.store(args[2], address_of(context, builder, array, args, _FLOATS), align=4)
-
-    valid = is_contiguous(array, types.float32) and array.mutable
-    return (types.none(array, types.intp, register), generate) if valid else None
+load, store = memory_access({types.float32: register})
 
 
 @primitive
 def splat(_: Typing, value: Type) -> Typed:
-    def build(builder: Builder, scalar: Value) -> Value:
-        single = builder.insert_element(_FLOATS(ir.Undefined), scalar, INT32(0))
-        return shuffle(builder, single, single, [0] * WIDTH)
-
-    return register(types.float32), emit(build)
+    return register(types.float32), emit(lambda builder, x: everywhere(builder, x, WIDTH))
 
 
 @primitive

@@ -13,8 +13,28 @@ from numba import types
 from numba.core import cgutils
 
 from .hints import Builder, Context, Signature, Type, Typed, Typing, Value, Values
-from .llvm import INT32, INT64, address_of, call_llvm, emit, has_feature, is_contiguous, shuffle
-from .vectors import IR_TYPES, LANES, Vector, VectorType, _define, floats, integers, mask, primitive
+from .llvm import (
+    INT32,
+    INT64,
+    address_of,
+    call_llvm,
+    emit,
+    everywhere,
+    has_feature,
+    shuffle,
+)
+from .vectors import (
+    IR_TYPES,
+    LANES,
+    Vector,
+    VectorType,
+    _define,
+    floats,
+    integers,
+    mask,
+    memory_access,
+    primitive,
+)
 
 _INT8, _INT16 = ir.IntType(8), ir.IntType(16)
 _SHORTS, _BYTES = ir.VectorType(_INT16, LANES), ir.VectorType(_INT8, 2 * LANES)
@@ -62,36 +82,13 @@ def unsigned_shift(_: Typing, a: Type, places: Type) -> Typed:
     return shorts(shorts, shorts), emit(ir.IRBuilder.lshr)
 
 
-@primitive
-def load_shorts(_: Typing, array: Type, offset: Type) -> Typed:
-    """The 16 elements of an int16 array from `offset` on."""
-
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
-        return builder.load(address_of(context, builder, array, args, _SHORTS), align=2)
-
-    return (shorts(array, types.intp), generate) if is_contiguous(array, types.int16) else None
-
-
-@primitive
-def store_shorts(_: Typing, array: Type, offset: Type, value: Type) -> Typed:
-    """Write 16 elements of an int16 array from `offset` on."""
-
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> None:
-        builder.store(args[2], address_of(context, builder, array, args, _SHORTS), align=2)
-
-    fits = is_contiguous(array, types.int16) and array.mutable
-    return (types.none(array, types.intp, shorts), generate) if fits else None
+load_shorts, store_shorts = memory_access({types.int16: shorts})
 
 
 @primitive
 def short(_: Typing, value: Type) -> Typed:
     """The low 16 bits of an integer, in every lane."""
-
-    def build(builder: Builder, scalar: Value) -> Value:
-        single = builder.insert_element(_SHORTS(ir.Undefined), scalar, INT32(0))
-        return shuffle(builder, single, single, [0] * LANES)
-
-    return shorts(types.int16), emit(build)
+    return shorts(types.int16), emit(lambda builder, x: everywhere(builder, x, LANES))
 
 
 @primitive

@@ -13,7 +13,7 @@ Memory is addressed by a flat element offset into a C-contiguous array, and is n
 import ctypes
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,18 @@ from numpy.typing import DTypeLike
 
 from .._arrays import Array, Floats
 from .hints import Builder, Context, Emitter, Signature, Type, Typed, Typing, Value, Values
-from .llvm import INT32, address_of, call_llvm, emit, greater, lesser, shuffle
+from .llvm import (
+    INT32,
+    INT64,
+    address_of,
+    call_llvm,
+    emit,
+    everywhere,
+    greater,
+    is_contiguous,
+    lesser,
+    shuffle,
+)
 
 LANES = 16
 
@@ -78,47 +89,50 @@ def call_on_floats(builder: Builder, name: str, *args: Value) -> Value:
     return call_llvm(builder, f"{name}.v{LANES}f32", *args)
 
 
-def _vector_of(array: Type) -> VectorType | None:
-    if isinstance(array, types.Array) and array.layout == "C":
-        return {types.float32: floats, types.int32: integers}.get(array.dtype)
-    return None
+def memory_access(
+    vectors: Mapping[Type, Type], by_rows: bool = False
+) -> tuple[Callable[..., Vector], Callable[..., Vector]]:
+    """The primitives `load(array, offset)` and `store(array, offset, vector)`.
+
+    `vectors` gives the type of vector that each type of element is read as. The offset counts
+    elements or, with `by_rows`, whole vectors.
+    """
+
+    def vector_of(array: Type) -> Type | None:
+        return next((vectors[each] for each in vectors if is_contiguous(array, each)), None)
+
+    def address(context: Context, builder: Builder, array: Type, args: Values) -> Value:
+        vector = context.get_value_type(vector_of(array))
+        offset = builder.mul(args[1], INT64(vector.count)) if by_rows else args[1]
+        return address_of(context, builder, array, (args[0], offset), vector)
+
+    def load(_: Typing, array: Type, offset: Type) -> Typed:
+        def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
+            size = array.dtype.bitwidth // 8
+            return builder.load(address(context, builder, array, args), align=size)
+
+        kind = vector_of(array)
+        return None if kind is None else (kind(array, types.intp), generate)
+
+    def store(_: Typing, array: Type, offset: Type, value: Type) -> Typed:
+        def generate(context: Context, builder: Builder, _: Signature, args: Values) -> None:
+            size = array.dtype.bitwidth // 8
+            builder.store(args[2], address(context, builder, array, args), align=size)
+
+        fits = vector_of(array) == value and array.mutable
+        return (types.none(array, types.intp, value), generate) if fits else None
+
+    return primitive(load), primitive(store)
 
 
-@primitive
-def load(_: Typing, array: Type, offset: Type) -> Typed:
-    """The 16 elements of a float32 or int32 array from `offset` on."""
-    if (kind := _vector_of(array)) is None:
-        return None
-
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
-        return builder.load(address_of(context, builder, array, args, IR_TYPES[kind]), align=4)
-
-    return kind(array, types.intp), generate
-
-
-@primitive
-def store(_: Typing, array: Type, offset: Type, value: Type) -> Typed:
-    """Write 16 elements from `offset` on."""
-
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> None:
-        address = address_of(context, builder, array, args, IR_TYPES[value])
-        builder.store(args[2], address, align=4)
-
-    if _vector_of(array) != value or not array.mutable:
-        return None
-    return types.none(array, types.intp, value), generate
+load, store = memory_access({types.float32: floats, types.int32: integers})
 
 
 @primitive
 def splat(_: Typing, value: Type) -> Typed:
     """A scalar in every lane: floats from a float, integers from an integer."""
     kind = integers if isinstance(value, types.Integer) else floats
-
-    def build(builder: Builder, scalar: Value) -> Value:
-        single = builder.insert_element(IR_TYPES[kind](ir.Undefined), scalar, INT32(0))
-        return shuffle(builder, single, single, [0] * LANES)
-
-    return kind(kind.element), emit(build)
+    return kind(kind.element), emit(lambda builder, scalar: everywhere(builder, scalar, LANES))
 
 
 def _define(symbol: object, operand: Type, result: Type, build: Emitter) -> None:
