@@ -1,5 +1,6 @@
 """The EXIT chart of a link that has a loop."""
 
+import io
 import math
 import os
 from dataclasses import dataclass
@@ -7,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...runtime import Flowgraph
-from ...runtime.files.safe_files import atomic_write
 from ..checks import whole
 from ._curve import Curve, prior_grid
 from ._loop import LoopCut
@@ -35,6 +35,17 @@ class Chart:
     trajectory: Floats
     ports: dict[str, str]
 
+    def __repr__(self) -> str:
+        steps = len(self.trajectory) - 1
+        return (
+            f"Chart({self.title!r}: one frame reaches {self.trajectory[-1, 0]:.3f} bit "
+            f"in {steps} half-passes)"
+        )
+
+    def _repr_png_(self) -> bytes:
+        self.figure().savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue()
+
     def figure(self) -> "Figure":
         """The chart as a matplotlib figure, to change or to show in a notebook."""
         from matplotlib.figure import Figure
@@ -54,9 +65,9 @@ class Chart:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as PNG, SVG or PDF, as the name ends."""
-        ending = picture_format(path)
-        with atomic_write(path) as file:
-            self.figure().savefig(file, format=ending, dpi=130)
+        from ..plots.figures import save_figure
+
+        save_figure(self.figure(), path)
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

@@ -6,10 +6,11 @@ Blocks and loops are named by their paths here, and ports by "path.port", as in 
 import functools
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from ...blocks import Bcjr, Feedback, NullSink
+from ...blocks import Feedback, NullSink
 from ...runtime import Array, Bits, Block, Flags, Flowgraph, Input, Llr, Loop, Output, Wire
 from ._mutual_information import mutual_information
 
@@ -46,11 +47,7 @@ class LoopCut:
     def __init__(self, link: Flowgraph, named: Mapping[str, str | None], seed: int) -> None:
         if not isinstance(link, Flowgraph) or link.inputs:
             raise ValueError(f"expected a whole link, a flowgraph with no inputs, not {link!r}")
-        # A curve is of whole passes over the trellis.
-        partial = [path for path, b in link.blocks.items() if isinstance(b, Bcjr) and b.share < 1]
-        if partial:
-            whole = {"rounds": 1} if "rounds" in link.parameters else {}
-            link = link.set(whole | {f"{path}.share": 1 for path in partial})
+        link = _with_whole_passes(link)
         plan = link.plan()
         self._link, self._blocks, self._seed, self._firings = link, link.blocks, seed, plan.firings
         self._wiring = wiring = plan.wiring()
@@ -78,9 +75,7 @@ class LoopCut:
         return isinstance(self._blocks[block], Feedback) and len(self._loops(f"{block}.x")) == 1
 
     def _named_ports(self, named: Mapping[str, str | None]) -> dict[str, str]:
-        noted = self._link.notes.get("exit", {})
-        if not isinstance(noted, Mapping) or noted.keys() - set(_ROLES):
-            raise ValueError(f'the note "exit" is {noted!r}; give ports for {", ".join(_ROLES)}')
+        noted = _exit_note(self._link)
         ports = {}
         for role in _ROLES:
             if name := named.get(role) or noted.get(role):
@@ -219,8 +214,7 @@ class LoopCut:
                     added["settled?"] = g.add(_Settled(self._bits_a_pass), name="settled?")
 
         # Blocks that remember earlier passes, as an LDPC decoder does, run until they settle.
-        resets = {type(self._blocks[block]).reset for block in blocks}
-        remembers = bool(resets - {Block.reset, Bcjr.reset})
+        remembers = any(_remembers(self._blocks[block]) for block in blocks)
         copy_loop(self.loop, _SETTLING_PASSES if remembers else 1)
         for block in blocks:
             for name, port in wiring.sources[block].items():
@@ -267,6 +261,29 @@ class LoopCut:
                 "around it must pass through both"
             )
         return [block for block in self._blocks if block in found]
+
+
+def _with_whole_passes(link: Flowgraph) -> Flowgraph:
+    """The link, where no block saves work by reusing what an earlier pass found."""
+    changes = {
+        f"{path}.{name}": value
+        for path, block in link.blocks.items()
+        for name, value in getattr(block, "memoryless_settings", dict)().items()
+        if getattr(block, name) != value
+    }
+    return link.set(_exit_note(link).get("set", {}) | changes) if changes else link
+
+
+def _exit_note(link: Flowgraph) -> Mapping[str, Any]:
+    """The ports that a link suggests, and under "set" the parameters that go with whole passes."""
+    noted = link.notes.get("exit", {})
+    if not isinstance(noted, Mapping) or noted.keys() - {*_ROLES, "set"}:
+        raise ValueError(f'the note "exit" is {noted!r}; give ports for {", ".join(_ROLES)}')
+    return noted
+
+
+def _remembers(block: Block) -> bool:
+    return type(block).reset is not Block.reset and not hasattr(block, "memoryless_settings")
 
 
 def _block(port: str) -> str:
