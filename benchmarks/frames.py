@@ -1,20 +1,19 @@
-"""Whole frames of the long schemes at their default points, against the release f494bf7.
+"""Whole frames of the long schemes at their default points. Arguments name the schemes.
 
-Both sides get the same messages, interference and noise, and must decode them alike. Arguments name
-the schemes.
+To judge a change, set BASELINE to the Python of another installation of dirtypaper. Both sides then
+get the same messages, interference and noise, and must decode them alike.
 """
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
 
-import _release
-from measure import check, compare, use_one_core
+from measure import check, compare, report, use_one_core
 
-TARGETS = dict.fromkeys(["tcq-0.25", "tcq-0.5", "tcq-1"], (3, 8))
-TARGETS |= dict.fromkeys(["tcq-2", "tcq-3", "superposition-0.25", "superposition-0.5"], (1.5, 3))
-TARGETS |= dict.fromkeys(["superposition-binary", "superposition-binary-successive"], (1.5, 3))
+SCHEMES = [f"tcq-{rate}" for rate in (0.25, 0.5, 1, 2, 3)]
+SCHEMES += [f"superposition-{end}" for end in (0.25, 0.5, "binary", "binary-successive")]
 SEEDS = 1, 2
 
 # For each seed that it reads, it prints the CPU seconds and the errors of a frame.
@@ -30,9 +29,9 @@ for seed in sys.stdin:
 """
 
 
-def started(scheme: str, environment: dict[str, str]) -> subprocess.Popen:
-    command, pipe = [sys.executable, "-c", _SIDE, scheme], subprocess.PIPE
-    return subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=environment)
+def started(scheme: str, python: str) -> subprocess.Popen:
+    command, pipe = [python, "-c", _SIDE, scheme], subprocess.PIPE
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True)
 
 
 def frame(side: subprocess.Popen, seed: int) -> tuple[float, int]:
@@ -41,10 +40,14 @@ def frame(side: subprocess.Popen, seed: int) -> tuple[float, int]:
 
 
 use_one_core()
-for name in sys.argv[1:] or TARGETS:
-    with started(name, dict(os.environ)) as today, started(name, _release.environment()) as then:
-        pairs = [(frame(today, seed), frame(then, seed)) for seed in SEEDS]
-    check(f"{name} decodes what the release does", all(b[1] or not a[1] for a, b in pairs))
-    ours, theirs = ([pair[side][0] for pair in pairs] for side in range(2))
-    must, aim = TARGETS[name]
-    compare(f"A frame of {name}", ours, _release.COMMIT, theirs, must=must, aim=aim)
+pythons = [sys.executable, *filter(None, [os.environ.get("BASELINE")])]
+for name in sys.argv[1:] or SCHEMES:
+    with contextlib.ExitStack() as stack:
+        sides = [stack.enter_context(started(name, python)) for python in pythons]
+        rounds = [[frame(side, seed) for side in sides] for seed in SEEDS]
+    ours, *baseline = ([found[side][0] for found in rounds] for side in range(len(sides)))
+    if baseline:
+        check(f"{name} decodes what the baseline does", all(b[1] or not a[1] for a, b in rounds))
+        compare(f"A frame of {name}", ours, "the baseline", baseline[0], must=0.9)
+    else:
+        report(f"A frame of {name}, s", ours)

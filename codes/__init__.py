@@ -9,17 +9,12 @@ from .keyed import KeyStream
 from .lattices.lattice import Lattice
 from .ldpc.binary import (
     BeliefPropagation,
-    Beliefs,
-    FrameBeliefs,
     LdpcCode,
-    design_rate,
-    edge_fractions,
     random_ldpc,
 )
 from .ldpc.nonbinary import (
     NonbinaryBeliefPropagation,
     NonbinaryLdpcCode,
-    SymbolBeliefs,
     random_nonbinary_ldpc,
 )
 from .modulation.modulo_noise import modulo_noise_density, modulo_noise_log_density
@@ -29,20 +24,15 @@ from .trellis.viterbi import TrellisPath, viterbi
 
 __all__ = [
     "BeliefPropagation",
-    "Beliefs",
     "Extrinsic",
-    "FrameBeliefs",
     "KeyStream",
     "Lattice",
     "LdpcCode",
     "NonbinaryBeliefPropagation",
     "NonbinaryLdpcCode",
-    "SymbolBeliefs",
     "Trellis",
     "TrellisPath",
     "bcjr",
-    "design_rate",
-    "edge_fractions",
     "modulo_noise_density",
     "modulo_noise_log_density",
     "random_ldpc",

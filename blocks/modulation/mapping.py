@@ -96,7 +96,8 @@ class GaussianLikelihoods(_InGaussianNoise):
 class Demapper(_InGaussianNoise):
     """The exact LLR of each bit of the label, in Gaussian noise. It is finite, at most about 80.
 
-    This is the soft demodulator of BPSK, PAM, QAM or PSK.
+    This is the soft demodulator of BPSK, PAM, QAM or PSK. After an `Equalizer`, where the noise
+    differs from sample to sample, use `GaussianLikelihoods` and `LabelLlrs`.
 
     >>> from dirtypaper.blocks import Pam
     >>> Demapper(Pam(2), noise_power=1)([0.5, -2.0]).round(3)

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from .... import codes
-from ....codes.ldpc.binary.decoder import FrameBeliefs, frames_at_once
+from ....codes.ldpc.binary.decoder import Beliefs, FrameBeliefs, frames_at_once
 from ....runtime import Array, Bits, Block, Context, Flags, Input, Llr, Output, setting
 from .recipes import Ldpc
 
@@ -121,7 +121,7 @@ class LdpcDecoder(Block):
             sent, channel = channel, np.zeros((len(channel), code.n), np.float32)
             for frame, values in zip(channel, sent, strict=True):
                 frame[self._order] = values
-        beliefs: codes.Beliefs | FrameBeliefs
+        beliefs: Beliefs | FrameBeliefs
         if len(channel) > 1:
             beliefs = self._decoder.run_frames(channel, self.iterations)
         else:

@@ -4,6 +4,7 @@ import abc
 from typing import Literal
 
 from .... import codes
+from ....codes.ldpc.binary import design_rate, edge_fractions
 from ....runtime import Recipe, setting
 
 
@@ -29,11 +30,11 @@ class Degrees(Recipe):
         """λ and ρ as fractions of the edges."""
         if self.fractions == "edge":
             return self.variable, self.check
-        return codes.edge_fractions(self.variable), codes.edge_fractions(self.check)
+        return edge_fractions(self.variable), edge_fractions(self.check)
 
     @property
     def design_rate(self) -> float:
-        return codes.design_rate(*self.by_edges())
+        return design_rate(*self.by_edges())
 
 
 class Ldpc(Recipe, abc.ABC):

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from .... import codes
+from ....codes.ldpc.binary import edge_fractions
 from ....codes.modulation import mapping as modulation
 from ....runtime import Array, Bits, Block, Input, Likelihoods, Output, Port, Real, Recipe, setting
 from ...modulation import fading
@@ -43,7 +44,7 @@ class Sections(Recipe):
         shares = Counter[int]()
         for degree, _, share in self.runs:
             shares.update({degree: share})
-        return Degrees(codes.edge_fractions(shares), self.check, rate=self.rate)
+        return Degrees(edge_fractions(shares), self.check, rate=self.rate)
 
 
 class SectionedLdpc(Ldpc):
