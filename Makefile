@@ -103,6 +103,6 @@ build/gnuradio/installed: pyproject.toml
 		$(if $(filter 0,$(shell id -u)),,sudo) \
 		sh -c 'apt-get update && apt-get install --yes gnuradio python3-venv'
 	$(GNURADIO_PYTHON) -m venv --system-site-packages build/gnuradio
-	$(GR_BIN)/pip install --quiet --no-compile --editable . pytest hypothesis \
+	$(GR_BIN)/pip install --quiet --no-compile --editable '.[live]' pytest hypothesis \
 		"$$($(GNURADIO_PYTHON) -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')"
 	touch $@

@@ -119,7 +119,7 @@ def test_the_trajectory_of_superposition_follows_its_inner_curve_to_the_end(char
 def test_charts_are_saved_in_the_format_of_their_name(chart, tmp_path, name, mark):
     chart.save(tmp_path / name)
     assert mark in (tmp_path / name).read_bytes()[:400]
-    with pytest.raises(ValueError, match=r"use \.png"):
+    with pytest.raises(ValueError, match=r"end in \.png"):
         chart.save(tmp_path / "c.txt")
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
@@ -163,3 +163,11 @@ def test_a_loop_with_a_way_around_the_cut_is_refused():
         exit.chart(g)
     with pytest.raises(ValueError, match="do not cut"):
         exit.chart(g, outer="scale.scaled")
+
+
+def test_a_chart_prints_in_a_line_and_shows_as_a_picture():
+    flat = exit.Curve([0, 1], [0.5, 0.5])
+    stairs = np.array([[0, 0], [0, 0.5], [0.25, 0.5]])
+    chart = exit.Chart("toy", flat, flat, stairs, {"inner": "a", "outer": "b"})
+    assert repr(chart) == "Chart('toy': one frame reaches 0.250 bit in 2 half-passes)"
+    assert chart._repr_png_().startswith(b"\x89PNG")
