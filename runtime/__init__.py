@@ -15,6 +15,7 @@ from .model.describe import describe_all
 from .model.formula import Parameter, formula, parameter
 from .model.kinds import (
     AnyKind,
+    AnyPackets,
     Array,
     Bits,
     Complex,
@@ -23,9 +24,11 @@ from .model.kinds import (
     Kind,
     Likelihoods,
     Llr,
+    Packets,
     Real,
     Symbols,
 )
+from .model.packet import Packet
 from .model.settings import Recipe, setting
 from .scheduling.plan import Plan, Wiring
 from .serialization.diagnosis import diagnose
@@ -36,6 +39,7 @@ Block._run_alone = run_alone
 
 __all__ = [
     "AnyKind",
+    "AnyPackets",
     "Array",
     "Bits",
     "Block",
@@ -52,6 +56,8 @@ __all__ = [
     "Llr",
     "Loop",
     "Output",
+    "Packet",
+    "Packets",
     "Parameter",
     "Plan",
     "Port",

@@ -1,3 +1,14 @@
-"""Cutting a stream into packets and back, and dropping or routing packets by a field."""
+"""Cutting streams into packets and joining them again, and acting on the packets' fields."""
 
-__all__: list[str] = []
+from .cutting import FromPackets, ToPackets
+from .fields import DropPackets, GetField, MergePackets, RoutePackets, SetField
+
+__all__ = [
+    "DropPackets",
+    "FromPackets",
+    "GetField",
+    "MergePackets",
+    "RoutePackets",
+    "SetField",
+    "ToPackets",
+]

@@ -48,6 +48,7 @@ def _picture(title: str, netlist: Netlist) -> Picture:
     entries = {name: Box([name], "end") for name in netlist.inputs}
     exits = {name: Box([name], "end") for name in netlist.outputs}
     boxes = {name: _box(name, node.part, node.loop) for name, node in netlist.nodes.items()}
+    title += ", for each packet" if netlist.each else ""
     picture = Picture(_printable(title), [*entries.values(), *boxes.values(), *exits.values()])
 
     def draw(source: Source, end: Box) -> None:
@@ -73,7 +74,7 @@ def _picture(title: str, netlist: Netlist) -> Picture:
 
 def _box(name: str, part: Block | Netlist, loop: str | None) -> Box:
     if isinstance(part, Netlist):
-        return Box([name, "flowgraph"], "flowgraph", loop)
+        return Box([name, *(_for_each(part) or ["flowgraph"])], "flowgraph", loop)
     declared = declared_settings(type(part))
     lines = [
         f"{key} = {_show(value)}"
@@ -83,6 +84,14 @@ def _box(name: str, part: Block | Netlist, loop: str | None) -> Box:
     lines = [line if len(line) <= _MAX_LINE else line[: _MAX_LINE - 1] + "…" for line in lines]
     role = "memory" if isinstance(part, Delay | Feedback) else "block"
     return Box([name, type(part).__name__, *map(_printable, lines[:4])], role, loop)
+
+
+def _for_each(netlist: Netlist) -> list[str]:
+    """The lines that describe a level that runs on each packet."""
+    if netlist.each is None:
+        return []
+    fields = netlist.each.parameters.items()
+    return ["for each packet", *(_printable(f"{k} from field {f}"[:_MAX_LINE]) for k, f in fields)]
 
 
 def _show(value: object) -> str:

@@ -1,11 +1,13 @@
 """One actor in a run, between its buffers."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from ..graph.flatten import Actor, BlockActor
+from ..model.block import defines
 from ..model.kinds import Array
 from .buffer import Buffer, joined
-from .runners import Fire, Probe, Runner
+from .runners import BlockRunner, Fire, Probe, Runner
 
 
 def _unchanged(count: int, inputs: list[Array]) -> list[Array]:
@@ -35,6 +37,10 @@ class RunningActor:
         self.fire: Fire = _unchanged
         if runner:
             self.fire = runner.frame_by_frame if runner.framed else runner.call
+        self.flush: Callable[[], tuple[int, list[Array]]] | None = None
+        """Gives the number of firings that the block still holds, and their outputs."""
+        if isinstance(runner, BlockRunner) and defines(runner.block, "flush"):
+            self.flush, self.tail = runner.flush, 0
         self.outlets: list[tuple[int, Buffer]] = []
         self.plain = False
         """Whether its outputs go straight to the `outlets`, with no skipping and no probes."""
@@ -111,7 +117,11 @@ class RunningActor:
 
     def _end(self) -> None:
         self.done = True
-        if self.tail:
+        if self.flush:
+            self.tail, outputs = self.flush()
+            if self.tail:
+                self._emit(outputs)
+        elif self.tail:
             self._emit([joined([self.feeds[0][0].kind.neutral(self.tail)])])
         for buffer, _ in self.feeds:
             buffer.abandon()

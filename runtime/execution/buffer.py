@@ -26,8 +26,8 @@ def keep_freed_memory() -> None:
 class Buffer:
     """Arrays in order of arrival. Nothing is copied unless a read spans two of them."""
 
-    def __init__(self, kind: Kind) -> None:
-        self.kind = kind
+    def __init__(self, kind: Kind, pads: bool = True) -> None:
+        self.kind, self._pads = kind, pads
         self.waiting = 0
         self.written = 0
         self.read = 0
@@ -45,7 +45,7 @@ class Buffer:
             self.waiting += count
 
     def take(self, count: int) -> Array:
-        """The next `count` items, padded with neutral ones if there are too few."""
+        """The next `count` items, padded with neutral ones if there are too few and it `pads`."""
         pieces = self._pieces
         if not pieces or (size := len(piece := pieces[0])) < count:
             return self._gather(count)
@@ -68,7 +68,7 @@ class Buffer:
             missing -= len(piece)
         self.waiting -= count - missing
         self.read += count - missing
-        if missing or not pieces:
+        if (missing and self._pads) or not pieces:
             self.padding += missing
             pieces.append(self.kind.neutral(missing))
         return self.join(pieces)

@@ -11,16 +11,18 @@ order. Every wait is for an earlier call, so the threads cannot deadlock.
 
 import functools
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
-from ..graph.flatten import Actor, BlockActor
+import numpy as np
+
+from ..graph.flatten import EachActor
 from ..model.kinds import Array
 from ..scheduling.plan import Plan
-from ..scheduling.schedule import LoopActor, is_cycle
+from ..scheduling.schedule import is_cycle, is_independent
 from .actor import RunningActor
 from .buffer import joined
 from .engine import Engine
@@ -62,18 +64,10 @@ def _has_arrived(items: Array | Promised | Pieces) -> bool:
     return all(map(_has_arrived, items)) if isinstance(items, Pieces) else True
 
 
-def is_independent(actor: Actor) -> bool:
-    if isinstance(actor, LoopActor):
-        return all(is_independent(member) for member, _ in actor.members)
-    # A subclass may have added state, so the promise is not inherited.
-    own = vars(type(actor.block)) if isinstance(actor, BlockActor) else {}
-    return own.get("independent_firings") is True
-
-
 def can_run_ahead(plan: Plan) -> bool:
-    """A cycle through a delay needs each result at once, and so does a block that may end."""
-    ending = any(task.block.finite and task.takes for task in plan._flat.tasks)
-    return not ending and not any(map(is_cycle, plan._stages))
+    """A cycle through a delay needs each result at once, and so does a result of unknown length."""
+    unknown = any((task.block.finite and task.takes) or task.partial for task in plan._flat.tasks)
+    return not unknown and not any(map(is_cycle, plan._stages))
 
 
 class _Call(NamedTuple):
@@ -101,10 +95,12 @@ class Crew:
             for buffer, _ in actor.feeds if actor.suppliers else ():
                 buffer.join = cast(Callable[[list[Array]], Array], Pieces)
             if actor.runner and actor.feeds:
-                free = is_independent(actor.planned)
+                free = is_independent(actor.planned) or isinstance(actor.planned, EachActor)
                 idle = [actor.fire]
                 fire = functools.partial(self._fire_a_copy, actor, idle) if free else actor.fire
                 actor.fire = functools.partial(self._note, actor, fire, free)
+            if actor.flush:
+                actor.flush = functools.partial(self._flush, actor.flush)
 
     @property
     def backlog(self) -> int:
@@ -115,12 +111,19 @@ class Crew:
     ) -> list[Array]:
         if actor in self._round:  # an actor fires once in a round, so this is the next round
             self.submit()
+        if isinstance(actor.planned, EachActor):  # a copy cannot count the slots before its own
+            inputs = [*inputs, np.array(actor.fired)]
         outputs: Outputs = Future()
         self._round[actor] = _Call(fire, count, inputs, self._latest.get(actor), outputs)
         if not free:
             self._latest[actor] = outputs
         rates = enumerate(actor.planned.gives.values())
         return cast(list[Array], [Promised(outputs, i, range(count * rate)) for i, rate in rates])
+
+    def _flush(self, flush: Callable[[], tuple[int, list[Array]]]) -> tuple[int, list[Array]]:
+        self.submit()
+        self.wait(0)
+        return flush()
 
     def submit(self) -> None:
         """Hand over the calls that were noted. It waits while too many jobs are unfinished."""
@@ -184,7 +187,7 @@ class Crew:
             run = self._copies.pop()
             run.cleanup.close()
             for name, passes in run.passes.items():
-                self._run.passes[name] += passes
+                self._run.passes.setdefault(name, Counter()).update(passes)
             for name, seconds in run.profile.seconds.items():
-                profile.seconds[name] += seconds
-                profile.calls[name] += run.profile.calls[name]
+                profile.seconds[name] = profile.seconds.get(name, 0) + seconds
+                profile.calls[name] = profile.calls.get(name, 0) + run.profile.calls[name]

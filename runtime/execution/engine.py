@@ -7,54 +7,74 @@ So sources give only what is needed, and no buffer outgrows its size in the plan
 
 import itertools
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
-from ..graph.flatten import BlockActor
+from ..graph.flatten import Actor, BlockActor
 from ..graph.netlist import Source
 from ..model.delays import is_shift
-from ..scheduling.plan import Plan
 from ..scheduling.schedule import is_cycle
 from .actor import RunningActor
 from .buffer import Buffer
 from .cycle import Cycle
-from .runners import BlockRunner, RunState
+from .runners import BlockRunner, Runner, RunState
+
+Stage = tuple[list[RunningActor], bool]
+"""Actors that run together, and whether they form a cycle."""
 
 
 class Engine:
-    def __init__(self, plan: Plan, run: RunState) -> None:
+    """The actors of a run, joined by their buffers. Its `clock` runs them."""
+
+    def __init__(
+        self, run: RunState, runner_of: Callable[[RunState, Actor, int], Runner] | None = None
+    ) -> None:
+        runner_of = runner_of or type(run).runner
+        plan = run.plan
         ends = {*plan._entries.values(), *plan._exits.values()}
-        self.actors = {
-            actor: RunningActor(actor, count, None if actor in ends else run.runner(actor, count))
-            for stage in plan._stages
-            for actor in stage
-            for count in [plan._firings[actor]]
-        }
-        self._stages = [([self.actors[a] for a in s], is_cycle(s)) for s in plan._stages]
+        # The readers of a partial output get its items through an inlet, which acts as an input.
+        inlets = {source: Actor(str(source), [], {source: 1}) for source in plan._clocks.values()}
+        self.actors: dict[Actor, RunningActor] = {}
+        for source, inlet in inlets.items():
+            self.actors[inlet] = RunningActor(inlet, plan._items(source), None)
+        for planned in itertools.chain(*plan._stages):
+            count = plan._firings[planned]
+            runner = None if planned in ends else runner_of(run, planned, count)
+            self.actors[planned] = RunningActor(planned, count, runner)
+
+        def feed(actor: RunningActor, source: Source, rate: int, writer: Actor, pads: bool) -> None:
+            buffer = Buffer(run.kinds[source], pads)
+            self.actors[writer].readers[list(writer.gives).index(source)].append(buffer)
+            actor.feeds.append((buffer, rate))
+
+        for source, inlet in inlets.items():
+            feed(self.actors[inlet], source, 1, plan._producers[source], True)
         for planned, actor in self.actors.items():
             for tap in planned.takes:
-                supplier = self.actors[plan._producers[tap.source]]
-                buffer = Buffer(run.kinds[tap.source])
-                supplier.readers[list(supplier.planned.gives).index(tap.source)].append(buffer)
-                actor.feeds.append((buffer, tap.rate))
-                actor.suppliers.append((supplier, supplier.planned.gives[tap.source], tap.rate))
+                writer = inlets.get(tap.source) or plan._producers[tap.source]
+                feed(actor, tap.source, tap.rate, writer, not tap.partial)
+                actor.suppliers.append((self.actors[writer], writer.gives[tap.source], tap.rate))
         for planned, actor in self.actors.items():
             if isinstance(planned, BlockActor) and is_shift(planned.block):
                 actor.probes = run.probes.pop(next(iter(planned.gives)), [])
             actor.begin()
         self._hand_over()
-        stages = [Cycle(stage) if cyclic else stage[0] for stage, cyclic in self._stages]
-        self._forward = [stage.advance for stage in stages]
-        self._backward = [stage.ask_suppliers for stage in reversed(stages)]
         self.entries = {name: Buffer(run.kinds[Source(None, name)]) for name in plan._entries}
         for name, entry in plan._entries.items():
             self.actors[entry].feeds.append((self.entries[name], 1))
         self.exits = {name: self.actors[actor] for name, actor in plan._exits.items()}
-        self._step = plan._step
-        self._time = Fraction(0)
-        self._sinks: list[RunningActor] = []
-        self.ending_sinks: list[RunningActor] = []
-        """The sinks behind an input or a finite source, which therefore come to an end."""
-        self._find_sinks({self.actors[actor] for actor in plan._entries.values()})
+
+        stages: dict[Source | None, list[Stage]] = {None: []}
+        stages |= {source: [([self.actors[inlet]], False)] for source, inlet in inlets.items()}
+        for stage in plan._stages:
+            running = [self.actors[actor] for actor in stage]
+            stages[plan._clocks.get(stage[0])].append((running, is_cycle(stage)))
+        clocks = {source: Clock(some, plan._step) for source, some in stages.items()}
+        for source in inlets:
+            leader = clocks[plan._clocks.get(plan._producers[source])]
+            leader.followers.append(clocks[source])
+        self.clock = clocks[None]
+        self.ending_sinks = [sink for clock in clocks.values() for sink in clock.ending_sinks]
 
     def _hand_over(self) -> None:
         """Leave an in-place block's outputs writable if each has one reader, also in place."""
@@ -68,21 +88,52 @@ class Engine:
             alone = all(len(some) == 1 and some[0] in inlets for some in actor.readers)
             runner.hands_over = alone and not runner.probed
 
-    def _find_sinks(self, ending: set[RunningActor]) -> None:
-        for stage, _ in self._stages:
-            if any(s.finite or any(x in ending for x, _, _ in s.suppliers) for s in stage):
-                ending.update(stage)
-            # A stage whose outputs nothing else reads is a sink, even if it is a whole cycle.
-            own = {buffer for actor in stage for buffer, _ in actor.feeds}
-            if all(b in own for actor in stage for buffers in actor.readers for b in buffers):
-                self._sinks += stage
-        self.ending_sinks = [sink for sink in self._sinks if sink in ending]
-
     def release(self) -> None:
         """Break the reference cycles, so that the blocks are freed as soon as the stream is."""
         for actor in self.actors.values():
             actor.suppliers.clear()
+            actor.flush = None
             del actor.fire
+
+    def drain(self) -> None:
+        """End the inputs, and run until all that follows them or a finite source has ended."""
+        for buffer in self.entries.values():
+            buffer.ended = True
+        self.clock.drain()
+
+
+def _time_given(inlet: RunningActor) -> Fraction:
+    return Fraction(inlet.feeds[0][0].written, inlet.firings)
+
+
+class Clock:
+    """The stages that keep one time. All do, except those behind a partial output.
+
+    Those have a clock of their own, which is one of the `followers` of the output's clock. After
+    each round it is brought up to the number of items that the output has really given.
+    """
+
+    def __init__(self, stages: list[Stage], step: Fraction) -> None:
+        self._actors = [actor for stage, _ in stages for actor in stage]
+        units = [Cycle(stage) if cyclic else stage[0] for stage, cyclic in stages]
+        self._forward = [unit.advance for unit in units]
+        self._backward = [unit.ask_suppliers for unit in reversed(units)]
+        self._inlets = [a for a in self._actors if a.runner is None and not a.suppliers]
+        self._step, self._time = step, Fraction(0)
+        self.followers: list[Clock] = []
+        self._sinks: list[RunningActor] = []
+        ending = set(self._inlets)
+        for stage, _ in stages:
+            if any(s.finite or any(x in ending for x, _, _ in s.suppliers) for s in stage):
+                ending.update(stage)
+            # A stage whose outputs nothing else reads is a sink, even if it is a whole cycle.
+            own = {buffer for actor in stage for buffer, _ in actor.feeds}
+            unread = all(b in own for actor in stage for some in actor.readers for b in some)
+            if unread or any(actor.planned.partial for actor in stage):
+                self._sinks += stage
+        self.ending_sinks = [sink for sink in self._sinks if sink in ending]
+        """The sinks behind an input or a finite source, which therefore come to an end."""
+        self._drained = False
 
     def _round(self, sinks: list[RunningActor], ticks: int, ticks_a_frame: int) -> None:
         for sink in sinks:
@@ -91,6 +142,15 @@ class Engine:
             ask()
         for advance in self._forward:
             advance()
+        for follower in self.followers:
+            if not follower._drained:
+                follower.run_until(_time_given(follower._inlets[0]))
+                if all(inlet.feeds[0][0].ended for inlet in follower._inlets):
+                    follower.drain()
+
+    def catch_up(self) -> None:
+        """Run as far as the inputs have been fed."""
+        self.run_until(max(map(_time_given, self._inlets), default=Fraction(0)))
 
     def run_until(self, time: Fraction) -> None:
         """Bring the sinks up to `time`, or as near as the items allow."""
@@ -107,9 +167,8 @@ class Engine:
         self._time = Fraction(now, unit)
 
     def drain(self) -> None:
-        """End the inputs, and run until all that follows them or a finite source has ended."""
-        for buffer in self.entries.values():
-            buffer.ended = True
+        """Run until the `ending_sinks` have ended."""
+        self._drained = True
         ending = self.ending_sinks
         endless = [sink for sink in self._sinks if sink not in ending]
         unit = math.lcm(self._time.denominator, self._step.denominator)
@@ -121,7 +180,7 @@ class Engine:
                 self._round(endless, *min(reached, Fraction(now, unit)).as_integer_ratio())
             if all(sink.done for sink in ending):
                 break
-        for actor in self.actors.values():
+        for actor in self._actors:
             if actor.finite:  # one more firing shows whether the source has unread items
                 actor.target = actor.fired + 1
                 actor.advance()

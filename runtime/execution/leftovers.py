@@ -7,8 +7,10 @@ from .actor import RunningActor
 from .engine import Engine
 
 
-def uneven_ends(engine: Engine) -> list[str]:
-    """A sentence for each place where real items were left over, or padding reached a sink."""
+def uneven_ends(engine: Engine) -> tuple[list[str], list[str]]:
+    """Sentences on where real items were left over, and on where padding reached a sink."""
+    if not engine.ending_sinks or not all(sink.done for sink in engine.ending_sinks):
+        return [], []
     # Both tables count firings, and hold only the actors that end. `unpadded` is how much an actor
     # outputs before padding begins. `owed` is how much of that its readers should have used. It
     # leaves out what delays added, since a delayed copy always outlasts the stream that it meets.
@@ -49,4 +51,4 @@ def uneven_ends(engine: Engine) -> list[str]:
     if lost:
         lost[-1] += ", as the streams that meet there differ in length"
     reached = any(sink.fired > unpadded.get(sink, sink.fired) for sink in engine.ending_sinks)
-    return lost + (padded if reached else [])
+    return lost, padded if reached else []

@@ -5,19 +5,19 @@ import copy
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import CancelledError
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import FlowgraphError
-from ..graph.flatten import Actor, BlockActor, FlatGraph
-from ..graph.netlist import Source, find_path
-from ..model.block import Block, Context
+from ..graph.flatten import Actor, ActorInput, BlockActor
+from ..graph.netlist import Source
+from ..model.block import Block, Context, defines
 from ..model.delays import Feedback
-from ..model.kinds import Array
+from ..model.kinds import Array, PacketKind
+from ..scheduling.plan import Plan
 from ..scheduling.schedule import LoopActor
 from .buffer import UNSET, joined
 from .profile import Profile, clock, compiling
@@ -34,14 +34,11 @@ class RunState:
     """What the runners of one run share."""
 
     def __init__(
-        self, flat: FlatGraph, seed: int, first_frame: int, probes: Mapping[str, Probe]
+        self, plan: Plan, seed: int | str, first_frame: int, probes: Mapping[Source, list[Probe]]
     ) -> None:
-        self.kinds = flat.kinds
+        self.plan, self.kinds = plan, plan._flat.kinds
         self.seed, self.first_frame = seed, first_frame
-        self.probes: dict[Source, list[Probe]] = {}
-        for name, probe in probes.items():
-            ports = {alias: source for alias, source in flat.aliases.items() if source.node}
-            self.probes.setdefault(ports[find_path(name, ports, "port")], []).append(probe)
+        self.probes = dict(probes)
         self.blocks: dict[str, Block] = {}
         self.finishers: list[Callable[[], object]] = []
         self.passes: dict[str, Counter[int]] = {}
@@ -50,6 +47,13 @@ class RunState:
         self.cleanup = contextlib.ExitStack()
         self.stopping = threading.Event()
         """Tells the loops that are running on other threads to give up."""
+
+    def nested(self, plan: Plan, seed: int | str, first_frame: int) -> Self:
+        """A run within this one, with blocks of its own. It adds to the same probes and counts."""
+        run = type(self)(plan, seed, first_frame, self.probes)
+        run.passes, run.current_passes = self.passes, self.current_passes
+        run.profile, run.stopping = self.profile, self.stopping
+        return run
 
     def runner(self, actor: Actor, firings: int) -> "Runner":
         """Set `actor` up for the run. `firings` is its number of firings in a frame."""
@@ -99,30 +103,32 @@ class BlockRunner(Runner):
         self._run, self._name = run, task.name
         self._kinds = [(source, run.kinds[source]) for source in task.gives]
         self._outputs = [
-            (index, task.gives[source], kind.dtype, kind.item_shape)
-            for index, (source, kind) in enumerate(self._kinds)
+            # Packets get no dtype here, so that they are always looked at one by one.
+            (i, task.gives[s], None if isinstance(k, PacketKind) else k.dtype, k.item_shape)
+            for i, (s, k) in enumerate(self._kinds)
         ]
         self.in_place = hasattr(task.block.work, "_in_place")
-        self._all_connected = bool(task.connected) and all(task.connected)
+        self._unsized = unsized_inputs(task, run)
+        self._direct = bool(task.connected) and all(task.connected) and not self._unsized
         self.probed = not run.probes.keys().isdisjoint(task.gives)
-        self._block = run.blocks[task.name] = copy.copy(task.block)
+        self.block = run.blocks[task.name] = copy.copy(task.block)
         self._seconds, self._calls = run.profile.seconds, run.profile.calls
-        self._seconds[task.name], self._calls[task.name] = 0.0, 0
-        cls = type(self._block)
-        if cls.start is not Block.start:
+        self._seconds.setdefault(task.name, 0.0)
+        self._calls.setdefault(task.name, 0)
+        if defines(task.block, "start"):
             context = Context(task.name, task.kind, firings, run.seed, run.first_frame)
             began = clock()
-            self._guarded(self._block.start, context)
+            self._guarded(self.block.start, context)
             run.profile.starting += clock() - began
-        if cls.close is not Block.close:
-            run.cleanup.callback(self._block.close)
-        if cls.finish is not Block.finish:
-            run.finishers.append(lambda: self._guarded(self._block.finish))
-        self._resets = cls.reset is not Block.reset
+        if defines(task.block, "close"):
+            run.cleanup.callback(self.block.close)
+        if defines(task.block, "finish"):
+            run.finishers.append(lambda: self._guarded(self.block.finish))
+        self._resets = defines(task.block, "reset")
 
-    def _guarded(self, method: Callable[..., object], *arguments: object) -> None:
+    def _guarded(self, method: Callable[..., object], *arguments: object) -> Any:
         try:
-            method(*arguments)
+            return method(*arguments)
         except Exception as error:
             self._blame(error)
             raise
@@ -135,14 +141,14 @@ class BlockRunner(Runner):
     def reset(self) -> None:
         if self._resets:
             began = clock()
-            self._guarded(self._block.reset)
+            self._guarded(self.block.reset)
             self._seconds[self._name] += clock() - began
 
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
-        arguments = inputs if self._all_connected else self._arguments(count, inputs)
+        arguments = inputs if self._direct else self._arguments(count, inputs)
         began = time.perf_counter() - compiling.seconds  # `clock`, without the cost of a call
         try:
-            result = self._block.work(*arguments)
+            result = self.block.work(*arguments)
         except Exception as error:
             self._blame(error)
             raise
@@ -160,12 +166,35 @@ class BlockRunner(Runner):
             if not self.hands_over:
                 _set_writable(items, False)  # the keyword `write=` would cost three times as much
         if self.probed:
-            for source, items in zip(self.actor.gives, outputs, strict=True):
-                for probe in self._run.probes.get(source, ()):
-                    probe(items, tuple(self._run.current_passes))
+            self._probe(outputs)
         return outputs
 
+    def flush(self) -> tuple[int, list[Array]]:
+        """Call the block's `flush`. Returns the number of firings that it gave, and the outputs."""
+        result = self._guarded(self.block.flush)
+        if result is None or not self._outputs:
+            return 0, []
+        results = [result] if len(self._outputs) == 1 else self._several(result)
+        gives = self.actor.gives.items()
+        count = max(-(-len(x) // rate) for x, (_, rate) in zip(results, gives, strict=True))
+        if count > self.actor.tail:
+            raise FlowgraphError(
+                f"{self._name}: flush gave {count} firings, but firings_held() is {self.actor.tail}"
+            )
+        outputs = [
+            joined([self._converted(results[index], index, count * rate)])
+            for index, rate, _, _ in self._outputs
+        ]
+        self._probe(outputs)
+        return count, outputs
+
+    def _probe(self, outputs: list[Array]) -> None:
+        for source, items in zip(self.actor.gives, outputs, strict=True):
+            for probe in self._run.probes.get(source, ()):
+                probe(items, tuple(self._run.current_passes))
+
     def _arguments(self, count: int, inputs: list[Array]) -> list[Array | int | None]:
+        check_lengths(self._unsized, inputs)
         if not self.actor.connected:
             return [count]
         given = iter(inputs)
@@ -185,26 +214,41 @@ class BlockRunner(Runner):
             f"are several, but returned a {type(result).__name__}"
         )
 
-    def _converted(self, values: ArrayLike | None, index: int, length: int) -> Array:
+    def _converted(self, values: Any, index: int, length: int) -> Array:
         source, kind = self._kinds[index]
         if type(values) in (bool, np.bool_) and length == 1 and kind.family == "Flags":
             return _FLAGS[bool(values)]
         if values is None:
             raise self._not_arrays(values)
-        items: Array = np.atleast_1d(values)
+        if isinstance(kind, PacketKind):
+            items = kind.cast(values if isinstance(values, Iterable) else [values], str(source))
+        else:
+            items = np.atleast_1d(values) if np.size(values) else kind.neutral(0)
         shape = (length, *kind.item_shape)
-        ended = self._block.finite and len(items) < length and items.shape[1:] == shape[1:]
-        if items.shape != shape and not ended:
+        may_be_short = self.block.finite or source in self.actor.partial
+        short = may_be_short and len(items) < length and items.shape[1:] == shape[1:]
+        if items.shape != shape and not short:
             raise FlowgraphError(
                 f"{source} should have the shape {shape} but work returned {items.shape}; "
                 "declare the ratio with rate= or frame= on the ports"
             )
-        if items.dtype == kind.dtype:
-            return items
-        whole = items.dtype.kind in "iu" and kind.dtype.kind in "biu"
-        if whole or not np.can_cast(items.dtype, kind.dtype, "same_kind"):
-            return kind.array(items, str(source))
-        return items.astype(kind.dtype)
+        return items if items.dtype == kind.dtype else kind.cast(items, str(source))
+
+
+def unsized_inputs(actor: Actor, run: RunState) -> dict[int, ActorInput]:
+    """The inputs, by their place, that limit the length of packets whose source states none."""
+    return {
+        index: tap
+        for index, tap in enumerate(actor.takes)
+        if tap.packets and tap.packets.most and not getattr(run.kinds[tap.source], "most", None)
+    }
+
+
+def check_lengths(taps: dict[int, ActorInput], inputs: list[Array]) -> None:
+    for index, tap in taps.items():
+        for packet in filter(None, inputs[index]):
+            assert tap.packets
+            tap.packets.check_length(packet, tap.name)
 
 
 class LoopRunner(Runner):
@@ -239,7 +283,7 @@ class LoopRunner(Runner):
             self._steps.append((fire, count, reads, slice(first, first + len(actor.gives))))
         self._until = None if loop.until is None else slots[loop.until]
         self._previous = self._no_information
-        self._passes = run.passes[loop.name] = Counter()
+        self._passes = run.passes.setdefault(loop.name, Counter())
 
     def reset(self) -> None:
         for runner in self._runners:

@@ -10,7 +10,19 @@ from numpy.typing import ArrayLike
 from ..errors import FlowgraphError
 from ..graph.flowgraph import Flowgraph
 from ..model.block import Block, Input, Output
-from ..model.kinds import Array, Bits, Complex, Kind, Likelihoods, OneOf, Real
+from ..model.kinds import (
+    Array,
+    Bits,
+    Complex,
+    Kind,
+    Likelihoods,
+    OneOf,
+    Packets,
+    PacketsOf,
+    Real,
+    Symbols,
+)
+from ..model.packet import Packet
 
 
 def run_alone(block: Block, arrays: Sequence[ArrayLike], seed: int, frames: int | None) -> object:
@@ -29,10 +41,11 @@ def graph_around(
             f"{type(block).__name__} got {len(arrays)} arrays; its inputs are: {listed}"
         )
     given = list(zip(inputs.items(), arrays, strict=False))
-    loose = [np.asarray(array) for (_, kind), array in given if isinstance(kind, OneOf)]
+    loose = [(kind, array) for (_, kind), array in given if isinstance(kind, OneOf)]
+    choice = chosen or (_guess(loose) if loose else Real)
     graph = Flowgraph(type(block).__name__)
     wires = [
-        graph.input(name, kind if isinstance(kind, Kind) else chosen or _guess(loose, kind))
+        graph.input(name, kind if isinstance(kind, Kind) else kind.given(choice))
         for (name, kind), _ in given
     ]
     added = graph.add(block, *wires)
@@ -42,15 +55,30 @@ def graph_around(
     return graph
 
 
-def _guess(arrays: list[Array], allowed: OneOf) -> Kind:
-    """The kind that plain arrays most likely have, among those that the block takes."""
+def _guess(given: list[tuple[OneOf, Any]]) -> Kind:
+    """The kind that plain arrays or packets most likely have, among those that the block takes."""
+    allowed, arrays, packed = given[0][0], [], False
+    for port, values in given:
+        slots = [values] if isinstance(values, Packet) else values
+        listed = isinstance(slots, list | tuple) or getattr(slots, "dtype", None) == np.object_
+        if "Packets" in str(port) or (listed and any(isinstance(x, Packet) for x in slots)):
+            packed = packed or not isinstance(port, PacketsOf)
+            packets = (x if isinstance(x, Packet) else Packet(x) for x in slots if x is not None)
+            arrays += [packet.items for packet in packets]
+        else:
+            arrays.append(np.asarray(values))
+    arrays = arrays or [np.empty(0)]
     if any(np.iscomplexobj(array) for array in arrays):
         guess = Complex
     elif arrays[0].ndim == 2:
         guess = Likelihoods(arrays[0].shape[1])
+    elif all(array.dtype == np.uint8 for array in arrays):
+        guess = Bits if all(array.max(initial=0) < 2 for array in arrays) else Symbols(256)
     else:
-        guess = Bits if all(array.dtype == np.uint8 for array in arrays) else Real
-    return guess if allowed.accepts(guess) else allowed.choices[0]
+        guess = Real
+    if packed:
+        return Packets(guess)
+    return guess if not allowed.choices or guess in allowed.choices else allowed.choices[0]
 
 
 def check_block(
@@ -74,7 +102,7 @@ def check_block(
     endless = not graph.inputs and not any(part.finite for part in graph.blocks.values())
     result = graph(*inputs, frames=frames if endless else None)
     whole = dict(zip(graph.outputs, result if isinstance(result, tuple) else [result], strict=True))
-    arrays = {name: np.asarray(x) for name, x in zip(graph.inputs, inputs, strict=True)}
+    arrays = {n: k.array(x) for (n, k), x in zip(graph.inputs.items(), inputs, strict=True)}
     rng = np.random.default_rng(0)
     for cutting in range(cuttings):
         count = (0, 1, 2, 5, 30)[cutting % 5]
@@ -97,7 +125,7 @@ def check_block(
 
 def _compare(port: str, expected: Array, pieces: Sequence[Array], cuts: int) -> None:
     found = np.concatenate(pieces)
-    if np.array_equal(found, expected, equal_nan=True):
+    if np.array_equal(found, expected, equal_nan=found.dtype != object):
         return
     pairs = itertools.zip_longest(expected, found)
     index, (before, after) = next((i, p) for i, p in enumerate(pairs) if not np.array_equal(*p))

@@ -14,14 +14,16 @@ from numpy.typing import ArrayLike
 
 from ..errors import FlowgraphError, StreamWarning, brief, unknown
 from ..files.safe_files import keeping_inputs
+from ..graph.netlist import Source, find_path
 from ..model.kinds import Array
 from ..scheduling.plan import Plan
 from .buffer import keep_freed_memory
 from .crew import Crew, can_run_ahead
+from .each import Run
 from .engine import Engine
 from .leftovers import uneven_ends
 from .profile import Profile, clock, discount_compiling
-from .runners import Probe, RunState
+from .runners import Probe
 
 MAX_WORKERS = 1024
 
@@ -53,7 +55,11 @@ class Stream:
             )
         keep_freed_memory()
         self.plan = plan
-        self._run = RunState(plan._flat, seed, first_frame, probes)
+        watched: dict[Source, list[Probe]] = {}
+        for name, probe in probes.items():
+            ports = plan._ports()
+            watched.setdefault(ports[find_path(name, ports, "port")], []).append(probe)
+        self._run = Run(plan, seed, first_frame, watched)
         self.blocks: RunningBlocks = self._run.blocks
         self.passes: dict[str, Counter[int]] = self._run.passes
         self.profile: Profile = self._run.profile
@@ -61,14 +67,14 @@ class Stream:
         self._closed = False
         try:
             with keeping_inputs():  # blocks open their files as they start
-                self._engine = Engine(plan, self._run)
+                self._engine = Engine(self._run)
         except BaseException:
             self.close()
             raise
         self._run.cleanup.callback(self._engine.release)
         self._crew = None
         if workers > 1 and not probes and can_run_ahead(plan):
-            new_run = functools.partial(RunState, plan._flat, seed, first_frame, {})
+            new_run = functools.partial(Run, plan, seed, first_frame, {})
             self._crew = Crew(self._engine, self._run, new_run, int(workers))
             self._run.cleanup.callback(self._crew.stop)
         discount_compiling()
@@ -94,8 +100,7 @@ class Stream:
                     items = items.copy()
                 items.flags.writeable = False
                 entries[name].put(items)
-            times = (Fraction(entries[name].written, n) for name, n in self.plan.inputs.items())
-            self._engine.run_until(max(times, default=Fraction(0)))
+            self._engine.clock.catch_up()
         return self._ready()
 
     def pull(self, frames: int) -> dict[str, Array]:
@@ -107,7 +112,7 @@ class Stream:
         _check_count("frames", frames)
         with self._running():
             self._frames = (self._frames or 0) + int(frames)
-            self._engine.run_until(Fraction(self._frames))
+            self._engine.clock.run_until(Fraction(self._frames))
         return self._ready()
 
     def wait(self) -> dict[str, Array]:
@@ -132,11 +137,9 @@ class Stream:
                 self._crew.wait(0)
             for finish in self._run.finishers:
                 finish()
-            ending = self._engine.ending_sinks
-            ended = ending and all(sink.done for sink in ending)
-            sentences = uneven_ends(self._engine) if ended else []
+            lost, padded = uneven_ends(self._engine)
         self.close()
-        for sentence in sentences:
+        for sentence in lost + padded:
             warnings.warn(sentence, StreamWarning, stacklevel=2)
         return self._ready()
 
@@ -201,7 +204,7 @@ def run_to_end(stream: Stream, inputs: Mapping[str, ArrayLike], frames: int | No
             first = stream.pull(frames)
         elif missing := [name for name in stream.plan.inputs if name not in inputs]:
             raise FlowgraphError(f"no items were given for input {', '.join(missing)}")
-        elif not stream._engine.ending_sinks:
+        elif not stream._engine.clock.ending_sinks:
             raise FlowgraphError("the sources never end; say how many frames to run")
         else:
             first = stream.push(inputs)

@@ -1,6 +1,7 @@
 """Changed copies of a netlist. Each is wired afresh, so it meets the same rules as the original."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import TypeVar
 
 from ..errors import FlowgraphError, Refusal, cannot_use, unknown
@@ -42,6 +43,14 @@ def rebuilt(old: Netlist, swap: Swap, changes: Changes, prefix: str = "") -> Net
     for name, loop in old.loops.items():
         if loop.until:
             new.stop_loop(name, moved(loop.until))
+    if old.each:
+        fields = {}
+        for name, field in old.each.parameters.items():
+            renamed = changes.rebuilt.get(name, old.parameters[name])
+            if not isinstance(renamed, Parameter):
+                raise FlowgraphError(f"{name} follows the packets' field {field!r} in {old.name}")
+            fields[renamed.name] = field
+        new.run_for_each(replace(old.each, parameters=fields))
     return new
 
 

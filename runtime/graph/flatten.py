@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..errors import FlowgraphError, Refusal, brief
-from ..model.block import Block, Port
-from ..model.delays import MAX_ITEMS, Delay, Feedback, Skip, Tail, is_shift
+from ..model.block import Block, Port, defines
+from ..model.delays import Delay, Feedback, Skip, Tail, is_shift
 from ..model.formula import evaluate, parameters_in
-from ..model.kinds import Kind
+from ..model.kinds import MAX_ITEMS, Kind, PacketKind
 from .netlist import MAX_BLOCKS, MAX_DEPTH, Netlist, Node, Source
 
 MAX_PASSES = 1_000_000
@@ -22,6 +22,9 @@ class ActorInput:
     name: str
     source: Source
     rate: int
+    partial: bool = False
+    packets: PacketKind | None = None
+    """The type of the port, if it takes packets."""
 
 
 @dataclass(eq=False)
@@ -34,7 +37,9 @@ class Actor:
     lead: int = field(default=0, kw_only=True)
     """How many items a `Delay` puts in front of the stream. It is negative for a `Skip`."""
     tail: int = field(default=0, kw_only=True)
-    """How many items a `Tail` adds when the stream ends."""
+    """The most firings that a `Tail`, or a block's `flush`, adds when the stream ends."""
+    partial: list[Source] = field(default_factory=list, kw_only=True)
+    """The outputs that may give fewer items than their rate."""
 
 
 @dataclass(eq=False)
@@ -47,6 +52,16 @@ class BlockActor(Actor):
     """For each input of the block, whether a wire feeds it."""
 
 
+@dataclass(eq=False)
+class EachActor(Actor):
+    """A level that runs afresh on each packet. Its blocks have a plan of their own."""
+
+    level: Netlist
+    prefix: str
+    """What the paths of its blocks start with."""
+    loop: str | None
+
+
 class FlatLoop(NamedTuple):
     max_passes: int
     parent: str | None
@@ -56,6 +71,7 @@ class FlatLoop(NamedTuple):
 @dataclass
 class FlatGraph:
     tasks: list[BlockActor] = field(default_factory=list)
+    levels: list[EachActor] = field(default_factory=list)
     loops: dict[str, FlatLoop] = field(default_factory=dict)
     kinds: dict[Source, Kind] = field(default_factory=dict)
     outputs: dict[str, Source] = field(default_factory=dict)
@@ -63,14 +79,41 @@ class FlatGraph:
     """For every output port at any level, the block's port that its items come from."""
 
 
-def flatten(netlist: Netlist) -> FlatGraph:
-    flat = FlatGraph(kinds={Source(None, name): kind for name, kind in netlist.inputs.items()})
-    flat.aliases = {str(source): source for source in flat.kinds}
-    top = _Level(netlist, "", None, None)
+def flatten(netlist: Netlist, prefix: str = "") -> FlatGraph:
+    entries = {name: Source(None, name) for name in netlist.inputs}
+    flat = FlatGraph(kinds={entries[name]: kind for name, kind in netlist.input_kinds().items()})
+    flat.aliases = dict(entries)
+    if netlist.each:
+        flat.outputs = {name: Source(netlist.name, name) for name in netlist.outputs}
+        flat.aliases |= {str(source): source for source in flat.outputs.values()}
+        _add_level(flat, netlist, netlist.name, "", entries, None)
+        return flat
+    top = _Level(netlist, prefix, None, None)
     top.check_ports()
     top.collect(flat, None, 0)
     flat.outputs = {name: top.trace(source) for name, source in netlist.outputs.items()}
     return flat
+
+
+def _add_level(
+    flat: FlatGraph,
+    level: Netlist,
+    path: str,
+    prefix: str,
+    sources: dict[str, Source],
+    loop: str | None,
+) -> None:
+    takes = [
+        ActorInput(f"{path}.{name}", sources[name], 1, packets=_packets(kind))
+        for name, kind in level.input_kinds().items()
+    ]
+    kinds = {Source(path, name): kind for name, kind in level.output_kinds().items()}
+    flat.kinds |= kinds
+    flat.levels.append(EachActor(path, takes, dict.fromkeys(kinds, 1), level, prefix, loop))
+
+
+def _packets(kind: object) -> PacketKind | None:
+    return kind if isinstance(kind, PacketKind) else None
 
 
 def open_ports(netlist: Netlist, prefix: str) -> Iterator[tuple[bool, Source, Refusal]]:
@@ -122,7 +165,7 @@ class _Level:
                 level, source = parent, holder.sources[source.port]
                 continue
             node = level.netlist.nodes[source.node]
-            if isinstance(node.part, Block):
+            if isinstance(node.part, Block) or node.part.each:
                 return Source(level.prefix + node.name, source.port)
             level, source = level.inner(node), node.part.outputs[source.port]
         raise FlowgraphError(f"{level.prefix}{source} is wired to itself, through no block")
@@ -149,11 +192,16 @@ class _Level:
             for port in node.outputs:
                 source = Source(node.name, port)
                 flat.aliases[f"{self.prefix}{source}"] = self.trace(source)
-                flat.kinds[self.trace(source)] = self.netlist.settled_kind(source)
-            if isinstance(node.part, Netlist):
-                self.inner(node).collect(flat, loop_path(node.loop), depth + 1)
+                if isinstance(node.part, Block):
+                    flat.kinds[self.trace(source)] = self.netlist.settled_kind(source)
+            path, around = self.prefix + node.name, loop_path(node.loop)
+            if isinstance(node.part, Block):
+                flat.tasks.append(self._task(node, node.part, around))
+            elif node.part.each:
+                sources = {port: self.trace(source) for port, source in node.sources.items()}
+                _add_level(flat, node.part, path, f"{path}.", sources, around)
             else:
-                flat.tasks.append(self._task(node, node.part, loop_path(node.loop)))
+                self.inner(node).collect(flat, around, depth + 1)
             if len(flat.tasks) > MAX_BLOCKS:
                 raise FlowgraphError(f"a flowgraph has at most {MAX_BLOCKS} blocks")
 
@@ -164,7 +212,9 @@ class _Level:
                 f"{path} is feedback but lies in no loop; across time, use a Delay",
                 in_json=f'{path} is feedback but has no "loop"; name one, or use a Delay',
             )
-        if (is_shift(block) or block.finite) and loop is not None:
+        partial = [Source(path, name) for name, port in node.outputs.items() if port.partial]
+        flushes = defines(block, "flush")
+        if (is_shift(block) or block.finite or partial or flushes) and loop is not None:
             raise FlowgraphError(f"{path} works across frames, so it cannot be inside loop {loop}")
 
         def rate(name: str, port: Port) -> int:
@@ -175,7 +225,13 @@ class _Level:
                 raise Refusal(message, block._parameters) from None
 
         takes = [
-            ActorInput(f"{path}.{name}", self.trace(node.sources[name]), rate(name, port))
+            ActorInput(
+                f"{path}.{name}",
+                self.trace(node.sources[name]),
+                rate(name, port),
+                port.partial,
+                _packets(node.kind_of(port)),
+            )
             for name, port in node.inputs.items()
             if name in node.sources
         ]
@@ -185,7 +241,11 @@ class _Level:
         task = BlockActor(path, takes, gives, block, node.kind, loop, framed, connected)
         if isinstance(block, Delay | Skip):
             task.lead = block.items if isinstance(block, Delay) else -block.items
-        task.tail = block.items if isinstance(block, Tail) else 0
+        if isinstance(block, Tail):
+            task.tail = block.items
+        elif flushes:
+            task.tail = _count(block.firings_held(), f"firings_held() of {path}", MAX_ITEMS)
+        task.partial = partial
         return task
 
 

@@ -21,7 +21,7 @@ from ..model.registry import first_name
 from ..scheduling.plan import Plan
 from ..serialization import json_format
 from . import editing
-from .netlist import Netlist, Notes, find_path
+from .netlist import ForEach, Netlist, Notes, find_path
 from .wires import Loop, Wire, destination_of, free_name, source_of
 
 
@@ -84,7 +84,7 @@ class Flowgraph:
             for port, wire in [*zip(node.inputs, wires, strict=False), *ports.items()]:
                 self._netlist.connect(source_of(wire, self._netlist), name, port)
         except FlowgraphError:
-            del self._netlist.nodes[name]
+            self._netlist.remove_node(name)
             self._netlist.parameters = parameters
             raise
         return Wire(self._netlist, name)
@@ -124,11 +124,11 @@ class Flowgraph:
 
     @property
     def inputs(self) -> dict[str, Kind]:
-        return dict(self._netlist.inputs)
+        return self._netlist.input_kinds()
 
     @property
     def outputs(self) -> dict[str, Kind]:
-        return {name: self._netlist.settled_kind(s) for name, s in self._netlist.outputs.items()}
+        return self._netlist.output_kinds()
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -173,6 +173,32 @@ class Flowgraph:
         Parameters named in `bound` go away: those values or formulas take their place.
         """
         return self._of(editing.prefixed(self._netlist, prefix, bound))
+
+    def for_each(
+        self,
+        *,
+        most: int | Mapping[str, int] | None = None,
+        first_frame: str | None = None,
+        **fields: str,
+    ) -> "Flowgraph":
+        """A copy whose ports carry packets, and which runs afresh on each packet.
+
+        Each keyword names a parameter, and the field of the packets that sets it. `first_frame`
+        names a field that tells blocks such as `Dither` at which frame the packet starts. `most`
+        is the greatest length of a packet, at all ports or by port. Fields pass through.
+
+        >>> from dirtypaper.blocks import Repeat
+        >>> from dirtypaper.runtime import Bits, Packet, parameter
+        >>> g = Flowgraph()
+        >>> g.output("y", g.add(Repeat(parameter("times", 1)), g.input("x", Bits)))
+        >>> list(g.for_each(times="n")([Packet([1, 0], n=2), None, Packet([1], n=3)]))
+        [Packet([1, 1, 0, 0], n=2), None, Packet([1, 1, 1], n=3)]
+        """
+        level = self._netlist.copy()
+        if not isinstance(most, Mapping):
+            most = {} if most is None else dict.fromkeys([*level.inputs, *level.outputs], most)
+        level.run_for_each(ForEach(fields, dict(most), first_frame))
+        return self._of(level)
 
     # Running
 

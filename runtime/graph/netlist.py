@@ -1,13 +1,14 @@
 """What a flowgraph consists of, and the rules of type that every connection must meet."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import FlowgraphError, brief, unknown
 from ..model.block import Block, Input, Output, Port
 from ..model.formula import Parameter, merge_parameters, parameters_in
-from ..model.kinds import Flags, Kind, OneOf
+from ..model.kinds import Flags, Kind, OneOf, PacketKind, Packets
 
 Notes: TypeAlias = dict[str, Any]
 
@@ -39,7 +40,7 @@ class Node:
 
     def kind_of(self, port: Port) -> Kind | OneOf:
         declared = port._kind_in(self.part)
-        return self.kind or declared if isinstance(declared, OneOf) else declared
+        return declared.given(self.kind) if self.kind and isinstance(declared, OneOf) else declared
 
     def __reduce__(self) -> tuple[object, ...]:
         # Ports may hold lambdas, which cannot be pickled, so they are rebuilt from the part.
@@ -56,8 +57,8 @@ def _node(
     inputs: dict[str, Port]
     outputs: dict[str, Port]
     if isinstance(part, Netlist):
-        inputs = {port: Input(given) for port, given in part.inputs.items()}
-        outputs = {port: Output(part.settled_kind(s)) for port, s in part.outputs.items()}
+        inputs = {port: Input(given) for port, given in part.input_kinds().items()}
+        outputs = {port: Output(given) for port, given in part.output_kinds().items()}
     else:
         ports = part.ports()
         inputs = {k: port for k, port in ports.items() if isinstance(port, Input)}
@@ -73,14 +74,24 @@ class LoopSpec:
     until: Source | None = None
 
 
-def check_name(name: object, what: str, taken: Iterable[str]) -> None:
+@dataclass(frozen=True)
+class ForEach:
+    """What makes a level run afresh on each packet; see `Flowgraph.for_each`."""
+
+    parameters: dict[str, str]
+    """For each parameter that follows the packets, the name of its field."""
+    most: dict[str, int]
+    first_frame: str | None
+
+
+def check_name(name: object, what: str, *taken: Container[str]) -> None:
     if not (isinstance(name, str) and 0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()):
         raise FlowgraphError(
             f"{brief(name)} cannot name {what}: use 1 to {MAX_NAME_LENGTH} printable characters"
         )
     if "." in name:
         raise FlowgraphError(f"{name!r} cannot name {what}: dots are for joining names into paths")
-    if name in taken:
+    if any(name in names for names in taken):
         raise FlowgraphError(f"there is already {what} called {name!r}")
 
 
@@ -99,6 +110,11 @@ class Netlist:
     given: dict[str, object] = field(default_factory=dict)
     """What the user changed with `set`. This and `from_json` only affect the wording of errors."""
     from_json: bool = False
+    each: ForEach | None = None
+    readers: dict[str | None, list[tuple[str, str]]] = field(default_factory=dict)
+    """For each node, the inputs that it feeds. This and `numbered` keep building linear in time."""
+    numbered: dict[str, int] = field(default_factory=dict)
+    """For each stem of a default name, the last number that was tried with it."""
 
     def copy(self) -> "Netlist":
         """A copy that can be built on. Parts are shared, as they never change."""
@@ -110,7 +126,40 @@ class Netlist:
             nodes={k: replace(node, sources=dict(node.sources)) for k, node in self.nodes.items()},
             loops={name: replace(loop) for name, loop in self.loops.items()},
             parameters=dict(self.parameters),
+            readers={name: list(ports) for name, ports in self.readers.items()},
+            numbered=dict(self.numbered),
         )
+
+    def input_kinds(self) -> dict[str, Kind]:
+        """The types of the inputs, as the level above sees them."""
+        return self._from_outside(self.inputs)
+
+    def output_kinds(self) -> dict[str, Kind]:
+        return self._from_outside({name: self.settled_kind(s) for name, s in self.outputs.items()})
+
+    def _from_outside(self, kinds: dict[str, Kind]) -> dict[str, Kind]:
+        if self.each is None:
+            return dict(kinds)
+        return {name: Packets(kind, self.each.most.get(name)) for name, kind in kinds.items()}
+
+    def run_for_each(self, each: ForEach) -> None:
+        """Make this level, which must be complete, one that runs on each packet."""
+        if not self.inputs:
+            raise FlowgraphError(f"{self.name} has no input, so it cannot run on packets")
+        for name, kind in (self.input_kinds() | self.output_kinds()).items():
+            if isinstance(kind, PacketKind):
+                raise FlowgraphError(
+                    f"for_each needs a flowgraph on plain streams, but {name} carries {kind}"
+                )
+        for name in each.parameters.keys() - self.parameters.keys():
+            raise unknown("parameter", name, self.parameters, f"of {self.name}")
+        for name in each.most.keys() - {*self.inputs, *self.outputs}:
+            raise unknown("port", name, {*self.inputs, *self.outputs}, f"of {self.name}")
+        for name, given in [*each.parameters.items(), ("first_frame", each.first_frame or "")]:
+            if not isinstance(given, str):
+                raise FlowgraphError(f"{name} is {brief(given)}; expected the name of a field")
+        self.each = each
+        self.input_kinds(), self.output_kinds()  # which checks the sizes
 
     def walk(self, prefix: str = "") -> Iterator[tuple[str, Node]]:
         """Every node at every level, with its path."""
@@ -131,7 +180,7 @@ class Netlist:
         self.outputs[name] = source
 
     def add_node(self, name: str, part: "Block | Netlist", loop: str | None) -> Node:
-        check_name(name, "a block or loop", self.nodes.keys() | self.loops.keys())
+        check_name(name, "a block or loop", self.nodes, self.loops)
         if loop is not None and loop not in self.loops:
             raise unknown("loop", loop, self.loops, f"for {name}")
         node = _node(name, part, loop, {}, None)
@@ -140,8 +189,14 @@ class Netlist:
         self.nodes[name] = node
         return node
 
+    def remove_node(self, name: str) -> None:
+        """Take back a node that nothing reads yet."""
+        for port, source in self.nodes.pop(name).sources.items():
+            self.readers[source.node].remove((name, port))
+        self.numbered.clear()
+
     def add_loop(self, name: str, max_passes: object, parent: str | None) -> None:
-        check_name(name, "a block or loop", self.nodes.keys() | self.loops.keys())
+        check_name(name, "a block or loop", self.nodes, self.loops)
         if parent is not None and parent not in self.loops:
             raise unknown("loop", parent, self.loops, f"around {name}")
         merge_parameters(self.parameters, parameters_in(max_passes).values())
@@ -182,41 +237,68 @@ class Netlist:
             raise unknown("input", port, node.inputs, f"of {name}")
         if port in node.sources:
             raise FlowgraphError(f"{name}.{port} is already fed by {node.sources[port]}")
-        settled: list[Node] = []
+        settled: list[tuple[Node, Kind | None]] = []
         node.sources[port] = source
+        self.readers.setdefault(source.node, []).append((name, port))
         try:
             self._unify(node, port, settled)
         except FlowgraphError:
             del node.sources[port]
-            for changed in settled:
-                changed.kind = None
+            self.readers[source.node].pop()
+            for changed, before in reversed(settled):
+                changed.kind = before
             raise
 
-    def _unify(self, node: Node, port: str, settled: list[Node]) -> None:
+    def _unify(self, node: Node, port: str, settled: list[tuple[Node, Kind | None]]) -> None:
         """Check the types on one wire. If that fixes an open type, check its other wires too."""
         edges = [(node, port)]
         while edges:
-            node, port = edges.pop()
-            source = node.sources[port]
-            given, taken = self.kind_of(source), node.kind_of(node.inputs[port])
-            if isinstance(given, Kind) and isinstance(taken, OneOf) and taken.accepts(given):
-                loose, loose.kind = node, given
-            elif isinstance(given, OneOf) and isinstance(taken, Kind) and given.accepts(taken):
-                loose, loose.kind = self.nodes[str(source.node)], taken
-            elif given == taken or (isinstance(given, OneOf) and isinstance(taken, OneOf)):
-                continue
-            else:
-                raise FlowgraphError(
-                    f"{node.name}.{port} takes {taken} but {source} gives {given}; "
-                    f"put a block that turns {given} into {taken} between them"
-                )
-            settled.append(loose)
-            edges += [
-                (other, name)
-                for other in self.nodes.values()
-                for name, start in other.sources.items()
-                if other is loose or start.node == loose.name
-            ]
+            if found := self._settled_by(*edges.pop()):
+                loose, kind = found
+                settled.append((loose, loose.kind))
+                loose.kind = kind
+                edges += [(self.nodes[n], name) for n, name in self.readers.get(loose.name, ())]
+                edges += [(loose, name) for name in loose.sources]
+
+    def _settled_by(self, node: Node, port: str) -> tuple[Node, Kind] | None:
+        """The node, if any, that gets a new kind from the wire into `port`, and that kind."""
+        source = node.sources[port]
+        given, taken = self.kind_of(source), node.kind_of(node.inputs[port])
+        if isinstance(given, OneOf):
+            if isinstance(taken, OneOf):
+                return None
+            if choice := given.choice_for(taken):
+                # The size of packets is always settled by what gives them, never by what reads.
+                waits = isinstance(choice, PacketKind)
+                return None if waits else (self.nodes[str(source.node)], choice)
+        elif isinstance(taken, OneOf):
+            if choice := taken.choice_for(given):
+                return node, choice
+        elif isinstance(node.inputs[port]._kind_in(node.part), OneOf) and (
+            taken == node.kind and _holds_more(given, taken)
+        ):
+            return node, given
+        elif given.fits(taken):
+            return None
+        advice = f"put a block that turns {given} into {taken} between them"
+        if _holds_more(given, taken):
+            advice = "let the input take packets of that length"
+        elif ("Packets" in str(given)) != ("Packets" in str(taken)):
+            advice = "ToPackets cuts a stream into packets, FromPackets joins them, and "
+            advice += "Flowgraph.for_each runs stream blocks on each packet"
+        raise FlowgraphError(
+            f"{node.name}.{port} takes {taken} but {source} gives {given}; {advice}"
+        )
+
+
+def _holds_more(first: Kind | OneOf, second: Kind | OneOf) -> bool:
+    """Whether both are packets of one kind, and the first may be longer."""
+    return (
+        isinstance(first, PacketKind)
+        and isinstance(second, PacketKind)
+        and first.kind == second.kind
+        and (first.most or math.inf) > (second.most or math.inf)
+    )
 
 
 def find_path(name: str, paths: Iterable[str], what: str) -> str:

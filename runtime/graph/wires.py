@@ -1,5 +1,6 @@
 """Wires and loops: the handles that `Flowgraph.add`, `input` and `loop` return."""
 
+import itertools
 from collections.abc import Iterator
 
 from ..errors import FlowgraphError, unknown
@@ -87,10 +88,11 @@ def _check_owner(wire: object, netlist: Netlist) -> None:
 
 
 def free_name(netlist: Netlist, stem: str) -> str:
-    name, number = stem, 1
-    while name in netlist.nodes or name in netlist.loops:
-        number += 1
-        name = f"{stem}_{number}"
+    for number in itertools.count(netlist.numbered.get(stem, 1)):
+        name = stem if number == 1 else f"{stem}_{number}"
+        if name not in netlist.nodes and name not in netlist.loops:
+            break
+    netlist.numbered[stem] = number
     return name
 
 

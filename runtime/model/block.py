@@ -24,6 +24,10 @@ class Port:
     `work` then gets any whole number of firings at once. `frame=n` says the same, but `work` gets
     one firing a call. Each of the three may be a function of the block. An `optional` port may
     stay open; an open input arrives as None.
+
+    A `partial` port may move fewer items than its rate. At an input, the last firing of a stream
+    then arrives short and is not padded. At an output, `work` may return fewer items in any call,
+    and the blocks that follow run as those items arrive.
     """
 
     def __init__(
@@ -33,6 +37,7 @@ class Port:
         rate: PerBlock[int] = 1,
         frame: PerBlock[int] | None = None,
         optional: bool = False,
+        partial: bool = False,
         doc: str = "",
     ) -> None:
         if frame is not None and rate != 1:
@@ -41,6 +46,7 @@ class Port:
         self._count = rate if frame is None else frame
         self._framed = frame is not None
         self.optional = optional
+        self.partial = partial
         self.doc = doc
 
     def _kind_in(self, owner: object) -> Kind | OneOf:
@@ -67,7 +73,7 @@ class Context:
     """
 
     def __init__(
-        self, name: str, kind: Kind | None, frame: int, seed: int, first_frame: int
+        self, name: str, kind: Kind | None, frame: int, seed: int | str, first_frame: int
     ) -> None:
         self.name, self.kind, self.frame, self.position = name, kind, frame, first_frame * frame
         self._seed, self._first_frame = seed, first_frame
@@ -151,6 +157,16 @@ class Block(Configurable):
         """
         raise NotImplementedError(f"{type(self).__name__} has no work method")
 
+    def flush(self) -> Any:
+        """The input has ended: return what is still held, as `work` would, or else None.
+
+        The result stands for up to `firings_held()` more firings.
+        """
+
+    def firings_held(self) -> int:
+        """The most firings that `flush` may give."""
+        return 1
+
     def finish(self) -> None:
         """The run has ended well: commit what was written."""
 
@@ -166,3 +182,8 @@ class Block(Configurable):
     def __call__(self, *inputs: ArrayLike, seed: int = 0, frames: int | None = None) -> Any:
         """Run this block alone on whole arrays. A source needs the number of `frames`."""
         return Block._run_alone(self, inputs, seed, frames)
+
+
+def defines(block: Block, method: str) -> bool:
+    """Whether the block's class has a version of its own of one of the methods of `Block`."""
+    return getattr(type(block), method) is not getattr(Block, method)

@@ -1,16 +1,16 @@
 """Blocks that move a stream in time. Their items pass unchanged; the scheduler does the moving."""
 
 from .block import Block, Input, Output
-from .kinds import AnyKind, Array, Kind
+from .kinds import MAX_ITEMS, AnyKind, Array, Kind
 from .settings import setting
-
-MAX_ITEMS = 1 << 28
 
 
 class _Shift(Block):
     """The common base of `Delay`, `Skip` and `Tail`."""
 
-    items: int = setting(ge=0, le=MAX_ITEMS, unit="items", doc="How many items.")
+    items: int = setting(
+        ge=0, le=MAX_ITEMS, unit="items", doc="The number of items to add or drop."
+    )
 
     x = Input(AnyKind)
     shifted = Output(AnyKind)
@@ -46,7 +46,7 @@ class Tail(_Shift):
 class Feedback(Block):
     """Hand a loop's next pass what this pass made. The first pass gets "no information"."""
 
-    kind: Kind = setting(doc="What is fed back.")
+    kind: Kind = setting(doc="The type of the items that are fed back.")
 
     x = Input(lambda self: self.kind)
     previous = Output(lambda self: self.kind)

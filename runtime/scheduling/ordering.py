@@ -48,14 +48,27 @@ def topological_order(graph: Mapping[Node, Sequence[Node]]) -> list[Node]:
     return order
 
 
-def strong_components(
-    graph: Mapping[Node, Sequence[Node]], cuts: Iterable[Node]
-) -> list[set[Node]]:
-    """The largest sets of nodes that all reach one another and that hold one of `cuts`."""
-    backward = reversed_edges(graph)
-    found: list[set[Node]] = []
-    for node in cuts:
-        if not any(node in component for component in found):
-            after, before = ({new for _, new in breadth_first(g, node)} for g in (graph, backward))
-            found.append(after & before | {node})
-    return found
+def strong_components(graph: Mapping[Node, Sequence[Node]]) -> Iterator[list[Node]]:
+    """The largest sets of nodes that all reach one another, by Kosaraju's two searches."""
+    finished: list[Node] = []
+    unseen = dict(graph)
+    for root in graph:
+        path = [(root, iter(unseen.pop(root)))] if root in unseen else []
+        while path:
+            for new in path[-1][1]:
+                if new in unseen:
+                    path.append((new, iter(unseen.pop(new))))
+                    break
+            else:
+                finished.append(path.pop()[0])
+    backward, taken = reversed_edges(graph), set()
+    for root in reversed(finished):
+        if root not in taken:
+            taken.add(root)
+            component = [root]
+            for node in component:
+                for new in backward[node]:
+                    if new not in taken:
+                        taken.add(new)
+                        component.append(new)
+            yield component

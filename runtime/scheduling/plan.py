@@ -1,21 +1,23 @@
 """Everything about a run that is known before it starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..errors import FlowgraphError, Refusal, cannot_use
 from ..graph.editing import suspects
-from ..graph.flatten import Actor, ActorInput, BlockActor, flatten
+from ..graph.flatten import Actor, ActorInput, BlockActor, EachActor, flatten
 from ..graph.netlist import Netlist, Source, find_path
-from ..model.delays import MAX_ITEMS
-from ..model.kinds import Kind
-from .schedule import actors_in, balance, parameters_of, producers_of, stages
+from ..model.block import defines
+from ..model.kinds import MAX_ITEMS, Kind
+from .schedule import actors_in, balance, clocks, parameters_of, producers_of, stages
 
 # The bytes that the average wire moves in one round, unless one firing needs more. That is enough
 # to hide the cost of a Python call, yet stays in the cache. The busiest wire may move 4 times that.
 _ROUND_BYTES = 1 << 19
 _MANY_BLOCKS = 24
+# A `for_each` level sorts the packets of a round into groups, so it gains from long rounds.
+_LEVEL_PACKETS, _LEVEL_BYTES = 256, 1 << 24
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,9 @@ class Plan:
     items that wait there, as long as the flowgraph's inputs are fed in step.
     """
 
-    def __init__(self, netlist: Netlist) -> None:
+    def __init__(self, netlist: Netlist, prefix: str = "") -> None:
         try:
-            self._schedule(netlist)
+            self._schedule(netlist, prefix)
         except Refusal as error:
             if causes := suspects(netlist.given, error):
                 raise cannot_use(causes, error) from None
@@ -62,19 +64,48 @@ class Plan:
 
     def wiring(self) -> Wiring:
         """Every block, wire and loop, for tools that analyse a flowgraph."""
-        flat, tasks = self._flat, self._flat.tasks
+        flat = self._flat
+        tasks: list[BlockActor | EachActor] = [*flat.tasks, *flat.levels]
+        ports = [
+            (str(port), plan._flat.kinds[port], plan._items(port))
+            for plan in self._with_levels()
+            for port in plan._producers
+            if port.node or plan is self
+        ]
         return Wiring(
-            {str(port): kind for port, kind in flat.kinds.items()},
-            {str(port): self._firings[a] * a.gives[port] for port, a in self._producers.items()},
+            {port: kind for port, kind, _ in ports},
+            {port: items for port, _, items in ports},
             {t.name: {i.name.split(".")[-1]: str(i.source) for i in t.takes} for t in tasks},
             {t.name: t.loop for t in tasks} | {k: loop.parent for k, loop in flat.loops.items()},
             {name: loop.max_passes for name, loop in flat.loops.items()},
             {name: str(loop.until) for name, loop in flat.loops.items() if loop.until},
-            {name: str(port) for name, port in flat.aliases.items() if port.node},
+            {name: str(port) for name, port in self._ports().items()},
         )
 
-    def _schedule(self, netlist: Netlist) -> None:
-        flat = self._flat = flatten(netlist)
+    def _items(self, port: Source) -> int:
+        """How many items an output gives in a frame."""
+        return self._firings[self._producers[port]] * self._producers[port].gives[port]
+
+    def _with_levels(self) -> list["Plan"]:
+        """This plan, and those of the `for_each` levels at every depth."""
+        return [self, *(plan for level in self._levels.values() for plan in level._with_levels())]
+
+    def _ports(self) -> dict[str, Source]:
+        """Every name that a probe may give, with the block's port that it stands for."""
+        aliases = (plan._flat.aliases.items() for plan in self._with_levels())
+        return {name: port for some in aliases for name, port in some if port.node}
+
+    def _refuse_files(self, what: str) -> None:
+        """Refuse the blocks that commit something at the end, since each run would undo the last."""
+        for task in self._flat.tasks:
+            if defines(task.block, "finish"):
+                raise FlowgraphError(f"{task.name} would write its result again for each {what}")
+
+    def _schedule(self, netlist: Netlist, prefix: str) -> None:
+        flat = self._flat = flatten(netlist, prefix)
+        self._levels = {a: Plan(replace(a.level, each=None), a.prefix) for a in flat.levels}
+        for level in self._levels.values():
+            level._refuse_files("packet")
         self._entries = {name: Actor(name, [], {Source(None, name): 1}) for name in netlist.inputs}
         self._exits = {
             name: Actor(name, [ActorInput(f"output {name}", source, 1)], {})
@@ -84,6 +115,7 @@ class Plan:
         actors = [*self._entries.values(), *inner, *self._exits.values()]
         if not actors:
             raise FlowgraphError(f"{netlist.name} is empty")
+        self._clocks = clocks(actors)
         firings = self._firings = balance(actors)
         self._stages = stages(actors, firings)
         self._producers = producers_of(actors)
@@ -95,6 +127,9 @@ class Plan:
         load, slowest = max(sum(loads) // len(loads), max(loads) // 4), min(firings.values())
         tasks = [actor for actor in inner if isinstance(actor, BlockActor)]
         wanted = [-(-task.block.firings_wanted() * slowest // firings[task]) for task in tasks]
+        for actor in (actor for actor in inner if isinstance(actor, EachActor)):
+            most = max(flat.kinds[tap.source].item_bytes for tap in actor.takes)
+            wanted.append(min(_LEVEL_PACKETS, _LEVEL_BYTES // most) * slowest // firings[actor])
         # A large graph does not fit in the cache anyway, so it gains more from fewer, longer calls.
         size = _ROUND_BYTES * (2 if len(tasks) > _MANY_BLOCKS else 1)
         self._step = Fraction(max(1, size * slowest // load, *wanted), slowest)

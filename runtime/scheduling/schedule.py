@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import FlowgraphError, Refusal
-from ..graph.flatten import Actor, ActorInput, BlockActor, FlatGraph
+from ..graph.flatten import Actor, ActorInput, BlockActor, EachActor, FlatGraph
 from ..graph.netlist import Source
 from ..model.delays import Delay, Feedback
 from .ordering import breadth_first, reversed_edges, strong_components, topological_order
@@ -37,6 +37,15 @@ def parameters_of(*actors: Actor) -> set[str]:
     return own | parameters_of(*inner) if inner else own
 
 
+def is_independent(actor: Actor) -> bool:
+    """Whether no firing of the actor affects a later one."""
+    if isinstance(actor, LoopActor):
+        return all(is_independent(member) for member, _ in actor.members)
+    # A subclass may have added state, so the promise is not inherited.
+    own = vars(type(actor.block)) if isinstance(actor, BlockActor) else {}
+    return own.get("independent_firings") is True and not actor.tail
+
+
 def producers_of(actors: Sequence[Actor]) -> dict[Source, Actor]:
     return {source: actor for actor in actors for source in actor.gives}
 
@@ -44,7 +53,8 @@ def producers_of(actors: Sequence[Actor]) -> dict[Source, Actor]:
 def actors_in(flat: FlatGraph, loop: str | None) -> list[Actor]:
     """The blocks and the loops that lie directly in `loop`."""
     inner = [_loop_actor(flat, name) for name, spec in flat.loops.items() if spec.parent == loop]
-    return [*(task for task in flat.tasks if task.loop == loop), *inner]
+    parts: list[BlockActor | EachActor] = [*flat.tasks, *flat.levels]
+    return [*(part for part in parts if part.loop == loop), *inner]
 
 
 def _loop_actor(flat: FlatGraph, name: str) -> LoopActor:
@@ -144,8 +154,9 @@ def stages(actors: Sequence[Actor], firings: dict[Actor, int]) -> list[list[Acto
     )
     # Every cycle passes a delay. A stage is known by its first actor.
     first = {actor: actor for actor in order}
-    for component in strong_components(graph, filter(_is_delay, actors)):
-        first |= dict.fromkeys(component, next(actor for actor in order if actor in component))
+    place = {actor: index for index, actor in enumerate(order)}
+    for component in strong_components(graph) if any(map(_is_delay, actors)) else ():
+        first |= dict.fromkeys(component, min(component, key=place.__getitem__))
     members: Graph = {}
     for actor in order:
         members.setdefault(first[actor], []).append(actor)
@@ -158,6 +169,46 @@ def stages(actors: Sequence[Actor], firings: dict[Actor, int]) -> list[list[Acto
         if is_cycle(stage):
             _refuse_deadlock(stage, firings)
     return result
+
+
+def clocks(actors: Sequence[Actor]) -> dict[Actor, Source]:
+    """For each actor that runs behind a partial output, that output.
+
+    Such an output sets the time for all that is wired to its readers, as an input of the flowgraph
+    would. Sources and inputs there are read as needed. Nothing there may also follow another time,
+    or its items would pile up.
+    """
+    partial = {source: actor for actor in actors for source in actor.partial}
+    if not partial:
+        return {}
+    producers = producers_of(actors)
+    steady = {a: [producers[t.source] for t in a.takes if t.source not in partial] for a in actors}
+    both_ways = {a: steady[a] + readers for a, readers in reversed_edges(steady).items()}
+    clock: dict[Actor, Source] = {}
+
+    def refuse(source: Source, other: object) -> Refusal:
+        return Refusal(
+            f"{source} gives a varying number of items, so what follows it cannot be wired to "
+            f"{other}, whose items would pile up; let the streams meet as packets, or pad the "
+            "packets to a fixed length"
+        )
+
+    for actor in actors:
+        for source in (tap.source for tap in actor.takes if tap.source in partial):
+            if actor not in clock:
+                reached = [actor, *(new for _, new in breadth_first(both_ways, actor))]
+                clock |= dict.fromkeys(reached, source)
+            if clock[actor] != source:
+                raise refuse(source, clock[actor])
+    inputs = [actor for source, actor in producers.items() if source.node is None]
+    ending = [*inputs, *(a for a in actors if isinstance(a, BlockActor) and a.block.finite)]
+    if inputs and all(actor in clock for actor in ending):  # nothing would drive the sources
+        raise refuse(clock[inputs[0]], f"the input {inputs[0].name}")
+    leads = {source: [clock[a]] if a in clock else [] for source, a in partial.items()}
+    ordered = topological_order(leads)
+    for source in (source for source in partial if source not in ordered):
+        raise refuse(source, f"the streams before {partial[source].name}")
+    return clock
 
 
 def _is_delay(actor: Actor) -> bool:

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from ..errors import FlowgraphError
 from ..graph.flatten import open_ports
-from ..graph.netlist import Netlist, Node
+from ..graph.netlist import ForEach, Netlist, Node
 from ..model import registry
 from ..model.block import Block, Port
 from ..model.formula import Parameter, evaluate
@@ -15,7 +15,14 @@ from ..model.kinds import parse_kind
 from ..model.settings import REQUIRED, declared_settings, validated_setting
 from ..scheduling.plan import Plan
 from .documents import BlockDocument, GraphDocument
-from .json_format import add_loop, checked_file, parameter_lookup, part_of, source_named
+from .json_format import (
+    add_for_each,
+    add_loop,
+    checked_file,
+    parameter_lookup,
+    part_of,
+    source_named,
+)
 from .json_values import Lookup, from_data
 
 
@@ -123,6 +130,14 @@ class _Survey:
                         raise
         self._wire(graph, netlist, prefix)
         self._find_open_ports(graph, netlist, prefix)
+        if graph.for_each:
+            # The ports must carry packets even if this fails, or their wires would be faulted too.
+            with self.noting(prefix, "for_each", ""):
+                try:
+                    add_for_each(netlist, graph)
+                except FlowgraphError:
+                    netlist.each = ForEach({}, {}, None)
+                    raise
         found["blocks"] = {name: _described(node) for name, node in netlist.nodes.items()}
         return netlist
 
@@ -192,20 +207,22 @@ class _Survey:
         except (ValueError, OSError) as error:
             self.note(str(error), *_place(error, netlist))
             return
-        items = plan.wiring().items
-        by_port = {alias: items[str(source)] for alias, source in plan._flat.aliases.items()}
-        self._note_items(netlist, "", plan.inputs, by_port)
+        self._note_items(netlist, "", plan.inputs, plan)
 
     def _note_items(
-        self, netlist: Netlist, prefix: str, entering: dict[str, int], by_port: dict[str, int]
+        self, netlist: Netlist, prefix: str, entering: dict[str, int], plan: Plan
     ) -> None:
+        if netlist.each:
+            plan = next(inner for actor, inner in plan._levels.items() if actor.prefix == prefix)
+            entering = plan.inputs
         items = self.levels[prefix]["items"] = dict(entering)
         for name, node in netlist.nodes.items():
-            items |= {f"{name}.{port}": by_port[f"{prefix}{name}.{port}"] for port in node.outputs}
+            for port in (f"{name}.{port}" for port in node.outputs):
+                items[port] = plan._items(plan._flat.aliases[prefix + port])
         for name, node in netlist.nodes.items():
             if isinstance(node.part, Netlist):
                 fed = {port: items[str(source)] for port, source in node.sources.items()}
-                self._note_items(node.part, f"{prefix}{name}.", fed, by_port)
+                self._note_items(node.part, f"{prefix}{name}.", fed, plan)
 
 
 def _described(node: Node) -> _Part:

@@ -41,11 +41,22 @@ class BlockDocument(_Strict):
     loop: str | None = Field(None, description="The loop that this block lies in.")
 
 
+class ForEachDocument(_Strict):
+    """Makes a flowgraph run afresh on each packet."""
+
+    parameters: dict[str, str] = Field(
+        {}, description="For each parameter, the field that sets it."
+    )
+    most: dict[str, int] = Field({}, description="For each port, the most items in a packet.")
+    first_frame: str | None = Field(None, description="The field that numbers the first frame.")
+
+
 class GraphDocument(_Strict):
     name: str = "flowgraph"
     doc: str = ""
     notes: dict[str, object] = Field({}, description="Any data that travels with the flowgraph.")
     inputs: dict[str, str] = Field({}, description='Port types, such as "Real" or "Symbols(4)".')
+    for_each: ForEachDocument | None = None
     loops: dict[str, LoopDocument] = Field({}, max_length=MAX_PARAMETERS)
     blocks: dict[str, BlockDocument] = Field({}, max_length=MAX_BLOCKS)
     outputs: dict[str, str] = Field({}, description=f"What each output gives, {_SOURCE}.")
@@ -76,6 +87,8 @@ def _keys_at(model: type[_Strict], path: list[str]) -> list[str]:
         return [field.alias or name for name, field in model.model_fields.items()]
     if model is BlockDocument:
         return _keys_at(GraphDocument, path[1:])
+    if path == ["for_each"]:
+        return list(ForEachDocument.model_fields)
     entries: dict[str, type[_Strict]] = {
         "parameters": ParameterDocument,
         "loops": LoopDocument,

@@ -1,10 +1,10 @@
 """Flowgraphs to and from JSON."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from ..errors import FlowgraphError, Refusal, brief, unknown
 from ..files.textfiles import blaming
-from ..graph.netlist import MAX_BLOCKS, MAX_DEPTH, Netlist, Source
+from ..graph.netlist import MAX_BLOCKS, MAX_DEPTH, ForEach, Netlist, Source
 from ..model.block import Block
 from ..model.formula import Parameter, evaluate, is_stored
 from ..model.kinds import parse_kind
@@ -64,14 +64,19 @@ def _graph_data(netlist: Netlist, parameters: dict[str, object]) -> dict[str, ob
         | _present(until=loop.until and str(loop.until), loop=loop.parent)
         for name, loop in netlist.loops.items()
     }
-    return {"name": netlist.name} | _present(
-        doc=netlist.doc,
-        notes=netlist.notes,
-        parameters=parameters,
-        inputs={name: str(kind) for name, kind in netlist.inputs.items()},
-        loops=loops,
-        blocks=blocks,
-        outputs={name: str(source) for name, source in netlist.outputs.items()},
+    each = {"for_each": _present(**asdict(netlist.each))} if netlist.each else {}
+    return (
+        {"name": netlist.name}
+        | each
+        | _present(
+            doc=netlist.doc,
+            notes=netlist.notes,
+            parameters=parameters,
+            inputs={name: str(kind) for name, kind in netlist.inputs.items()},
+            loops=loops,
+            blocks=blocks,
+            outputs={name: str(source) for name, source in netlist.outputs.items()},
+        )
     )
 
 
@@ -157,7 +162,13 @@ def _graph(document: GraphDocument, lookup: Lookup, parameters: dict[str, Parame
     for name, loop in document.loops.items():
         if loop.until is not None:
             netlist.stop_loop(name, source_named(loop.until))
+    add_for_each(netlist, document)
     return netlist
+
+
+def add_for_each(netlist: Netlist, document: GraphDocument) -> None:
+    if each := document.for_each:
+        netlist.run_for_each(ForEach(each.parameters, each.most, each.first_frame))
 
 
 def part_of(block: BlockDocument, lookup: Lookup) -> Block | Netlist:

@@ -1,0 +1,113 @@
+"""Running a `for_each` level: its packets are grouped by their parameters, with a plan for each."""
+
+import warnings
+from dataclasses import replace
+
+from ..errors import FlowgraphError, StreamWarning, brief
+from ..graph.editing import with_values
+from ..graph.flatten import Actor, EachActor
+from ..graph.netlist import Source
+from ..model.kinds import Array, PacketKind
+from ..model.packet import Packet
+from ..scheduling.plan import Plan
+from .buffer import joined
+from .rows import Row, Rows
+from .runners import Runner, RunState, check_lengths, unsized_inputs
+
+_KEPT_PLANS = 128
+
+Values = tuple[object, ...]
+
+
+class Run(RunState):
+    """A run that can also hold `for_each` levels, which need the whole engine beneath them."""
+
+    def runner(self, actor: Actor, firings: int) -> Runner:
+        if isinstance(actor, EachActor):
+            return EachRunner(actor, self)
+        return super().runner(actor, firings)
+
+
+class EachRunner(Runner):
+    actor: EachActor
+
+    def __init__(self, actor: EachActor, run: RunState) -> None:
+        super().__init__(actor, framed=False)
+        assert actor.level.each
+        self._run, self._each = run, actor.level.each
+        self._seed = f"{run.seed} {run.first_frame} slot"
+        self._unsized = unsized_inputs(actor, run)
+        self._slots = 0
+        self._groups: dict[Values, Rows] = {}
+        """The most recently used come last."""
+        inside = run.plan._levels[actor]._ports().values()
+        self._probed = not run.probes.keys().isdisjoint(inside)
+
+    def reset(self) -> None:
+        pass
+
+    def call(self, count: int, inputs: list[Array]) -> list[Array]:
+        if len(inputs) > len(self.actor.takes):  # a worker is told the number of its first slot
+            *inputs, first = inputs
+            self._slots = int(first)
+        check_lengths(self._unsized, inputs)
+        try:
+            outputs = self._through_the_level(count, inputs)
+        except FlowgraphError as error:
+            named = self.actor.prefix and self.actor.prefix in str(error)
+            raise error if named else FlowgraphError(f"{self.actor.name}: {error}") from None
+        self._slots += count
+        for source, items in zip(self.actor.gives, outputs, strict=True):
+            for probe in self._run.probes.get(source, ()):
+                probe(items, tuple(self._run.current_passes))
+        return outputs
+
+    def _through_the_level(self, count: int, inputs: list[Array]) -> list[Array]:
+        groups: dict[tuple[Values, int], list[tuple[int, Packet, Row]]] = {}
+        for slot, packets in enumerate(zip(*inputs, strict=True)):
+            if all(packets):
+                head = packets[0]
+                for other in packets[1:]:
+                    head = head.with_fields(**{**other.fields, **head.fields})
+                values = tuple(map(head.field, self._each.parameters.values()))
+                seed = f"{self._seed} {self._slots + slot}"
+                row = Row([packet.items for packet in packets], seed, self._first_frame(head))
+                # Probes inside the level must see the packets in order, so each is its own group.
+                groups.setdefault((values, slot * self._probed), []).append((slot, head, row))
+        slots: list[list[Packet | None]] = [[None] * count for _ in self.actor.gives]
+        for (values, _), members in groups.items():
+            group = self._group(values)
+            results = group.run([row for _, _, row in members])
+            for (slot, head, _), arrays in zip(members, results, strict=True):
+                for output, items in zip(slots, arrays, strict=True):
+                    output[slot] = head.with_items(items)
+            for sentence in group.lost:
+                warnings.warn(sentence, StreamWarning, stacklevel=2)
+            group.lost.clear()
+            group.padded.clear()
+        return [self._checked(*pair) for pair in zip(self.actor.gives, slots, strict=True)]
+
+    def _checked(self, source: Source, slots: list[Packet | None]) -> Array:
+        kind = self._run.kinds[source]
+        assert isinstance(kind, PacketKind)
+        return joined([kind.cast(slots, str(source))])
+
+    def _first_frame(self, packet: Packet) -> int:
+        name = self._each.first_frame
+        value = packet.field(name) if name else 0
+        if isinstance(value, complex) or value < 0 or value % 1 != 0:
+            raise FlowgraphError(f"the field {name} is {brief(value)}, which numbers no frame")
+        return int(value)
+
+    def _group(self, values: Values) -> Rows:
+        group = self._groups.pop(values, None)
+        if group is None:
+            given = dict(zip(self._each.parameters, values, strict=True))
+            level = with_values(self.actor.level, given)
+            if level.output_kinds() != self.actor.level.output_kinds():
+                raise FlowgraphError(f"{given} changes the type of an output")
+            group = Rows(Plan(replace(level, each=None), self.actor.prefix), self._run)
+            if len(self._groups) >= _KEPT_PLANS:
+                del self._groups[next(iter(self._groups))]
+        self._groups[values] = group
+        return group

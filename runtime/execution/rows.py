@@ -1,0 +1,134 @@
+"""Running one plan on many inputs, each as a stream of its own.
+
+The rows of a batch are run in this way, and so are the packets of a `for_each` level.
+
+Usually each row is a whole number of frames, and no block moves items from one frame to another.
+The rows are then laid end to end and go through one engine. A block with `independent_firings`
+gets many rows in a call, and any other block is started again at the beginning of each row.
+Otherwise each row gets an engine of its own.
+"""
+
+import itertools
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..graph.flatten import Actor
+from ..model.block import defines
+from ..model.kinds import Array
+from ..scheduling.plan import Plan
+from ..scheduling.schedule import is_independent
+from .buffer import joined
+from .engine import Engine
+from .leftovers import uneven_ends
+from .runners import Runner, RunState
+
+
+class Row(NamedTuple):
+    inputs: Sequence[Array]
+    seed: str
+    first_frame: int = 0
+
+
+class Rows:
+    """`lost` and `padded` collect the sentences that tell of rows that ended unevenly."""
+
+    def __init__(self, plan: Plan, outer: RunState) -> None:
+        self._plan, self._outer = plan, outer
+        self._frame = list(plan.inputs.values())
+        self._joins = not any(
+            task.lead
+            or task.tail
+            or task.partial
+            or task.block.finite
+            or defines(task.block, "close")
+            for task in plan._flat.tasks
+        )
+        self._engine: Engine | None = None
+        self._restarting: list[_Restarting] = []
+        self.lost: dict[str, None] = {}
+        self.padded: dict[str, None] = {}
+
+    def run(self, rows: Sequence[Row]) -> list[Sequence[Array]]:
+        """For each row, an array for each output."""
+        frames = [self._whole_frames(row) for row in rows]
+        whole = [(row, count) for row, count in zip(rows, frames, strict=True) if count]
+        together = iter(self._end_to_end(whole) if whole else ())
+        return [next(together) if n else self._alone(r) for r, n in zip(rows, frames, strict=True)]
+
+    def _whole_frames(self, row: Row) -> int:
+        """The row's length in frames, or 0 if it must be run alone."""
+        count = len(row.inputs[0]) // self._frame[0]
+        whole = [len(items) for items in row.inputs] == [count * size for size in self._frame]
+        return count if whole and self._joins else 0
+
+    def _end_to_end(self, rows: list[tuple[Row, int]]) -> list[Sequence[Array]]:
+        if self._engine is None:
+            self._engine = Engine(self._outer.nested(self._plan, "", 0), self._runner)
+        for runner in self._restarting:
+            runner.rows += rows
+        for index, entry in enumerate(self._engine.entries.values()):
+            entry.put(joined([row.inputs[index] for row, _ in rows]))
+        self._engine.clock.catch_up()
+        edges = list(itertools.pairwise([0, *itertools.accumulate(count for _, count in rows)]))
+        outputs = []
+        for items, size in zip(_taken(self._engine), self._plan.outputs.values(), strict=True):
+            outputs.append([items[start * size : end * size] for start, end in edges])
+        return list(zip(*outputs, strict=True)) or [()] * len(rows)
+
+    def _runner(self, run: RunState, actor: Actor, firings: int) -> Runner:
+        if is_independent(actor):
+            return run.runner(actor, firings)
+        self._restarting.append(_Restarting(actor, run, firings))
+        return self._restarting[-1]
+
+    def _alone(self, row: Row) -> list[Array]:
+        run = self._outer.nested(self._plan, row.seed, row.first_frame)
+        with run.cleanup:
+            engine = Engine(run)
+            run.cleanup.callback(engine.release)
+            for entry, items in zip(engine.entries.values(), row.inputs, strict=True):
+                entry.put(joined([items]))
+            engine.clock.catch_up()
+            engine.drain()
+            lost, padded = uneven_ends(engine)
+            self.lost |= dict.fromkeys(lost)
+            self.padded |= dict.fromkeys(padded)
+            return _taken(engine)
+
+
+def _taken(engine: Engine) -> list[Array]:
+    """Take what has arrived at each output."""
+    outputs = []
+    for actor in engine.exits.values():
+        outputs.append(joined(actor.delivered or [actor.feeds[0][0].kind.neutral(0)]))
+        actor.delivered = []
+    return outputs
+
+
+class _Restarting(Runner):
+    """Fires a new copy of its actor for each of the `rows`, which come with their frame counts."""
+
+    def __init__(self, actor: Actor, run: RunState, firings: int) -> None:
+        super().__init__(actor, framed=False)
+        self._run, self._firings = run, firings
+        self.rows: deque[tuple[Row, int]] = deque()
+        self._left = 0
+
+    def call(self, count: int, inputs: list[Array]) -> list[Array]:
+        pieces, done = [], 0
+        while done < count:
+            if not self._left:
+                row, frames = self.rows.popleft()
+                self._run.seed, self._run.first_frame = row.seed, row.first_frame
+                runner = self._run.runner(self.actor, self._firings)
+                self._fire = runner.frame_by_frame if runner.framed else runner.call
+                self._left = frames * self._firings
+            now = min(self._left, count - done)
+            taps = zip(inputs, self.actor.takes, strict=True)
+            pieces.append(
+                self._fire(now, [x[done * t.rate : (done + now) * t.rate] for x, t in taps])
+            )
+            self._left -= now
+            done += now
+        return [joined(list(some)) for some in zip(*pieces, strict=True)]
