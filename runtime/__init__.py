@@ -11,7 +11,7 @@ from .execution.stream import Result, Stream
 from .graph.flowgraph import Flowgraph
 from .graph.wires import FeedbackWire, Loop, Wire
 from .model.block import Block, Context, Input, Output, Port, in_place
-from .model.describe import describe_all
+from .model.describe import describe_all, search
 from .model.formula import Parameter, formula, parameter
 from .model.kinds import (
     AnyKind,
@@ -80,6 +80,7 @@ __all__ = [
     "parameter",
     "read_json",
     "save_recipe",
+    "search",
     "setting",
     "write_json",
 ]

@@ -37,12 +37,8 @@ class Rows:
         self._plan, self._outer = plan, outer
         self._frame = list(plan.inputs.values())
         self._joins = not any(
-            task.lead
-            or task.tail
-            or task.partial
-            or task.block.finite
-            or defines(task.block, "close")
-            for task in plan._flat.tasks
+            t.lead or t.tail or t.partial or t.block.finite or defines(t.block, "close")
+            for t in plan._flat.tasks
         )
         self._engine: Engine | None = None
         self._restarting: list[_Restarting] = []

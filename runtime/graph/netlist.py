@@ -280,15 +280,21 @@ class Netlist:
             return node, given
         elif given.fits(taken):
             return None
-        advice = f"put a block that turns {given} into {taken} between them"
-        if _holds_more(given, taken):
-            advice = "let the input take packets of that length"
-        elif ("Packets" in str(given)) != ("Packets" in str(taken)):
-            advice = "ToPackets cuts a stream into packets, FromPackets joins them, and "
-            advice += "Flowgraph.for_each runs stream blocks on each packet"
+        advice = _advice(given, taken)
         raise FlowgraphError(
             f"{node.name}.{port} takes {taken} but {source} gives {given}; {advice}"
         )
+
+
+def _advice(given: Kind | OneOf, taken: Kind | OneOf) -> str:
+    if _holds_more(given, taken):
+        return "let the input take packets of that length"
+    if ("Packets" in str(given)) != ("Packets" in str(taken)):
+        return (
+            "ToPackets cuts a stream into packets, FromPackets joins them, and for_each runs "
+            "stream blocks on each packet"
+        )
+    return f"put a block that turns {given} into {taken} between them"
 
 
 def _holds_more(first: Kind | OneOf, second: Kind | OneOf) -> bool:

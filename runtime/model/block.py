@@ -81,7 +81,15 @@ class Context:
     @functools.cached_property
     def rng(self) -> np.random.Generator:
         """The block's own random stream, from the run's seed and the block's name."""
-        text = f"{self._seed} {self._first_frame} {self.name}"
+        return self._generator(self._first_frame)
+
+    @functools.cached_property
+    def lasting_rng(self) -> np.random.Generator:
+        """Like `rng`, but the same in every batch of a simulation, for draws that outlast one."""
+        return self._generator(0)
+
+    def _generator(self, first_frame: int) -> np.random.Generator:
+        text = f"{self._seed} {first_frame} {self.name}"
         digest = hashlib.sha256(text.encode(errors="replace")).digest()
         return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 

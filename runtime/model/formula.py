@@ -343,6 +343,11 @@ def coerced(value: object) -> Any:
     return value
 
 
+def _takes(function: Callable[..., object], count: int) -> bool:
+    declared = inspect.signature(function).parameters.values()
+    return sum(p.default is p.empty for p in declared) <= count <= len(declared)
+
+
 def parse_formula(text: str, lookup: Callable[[str], Parameter]) -> Formula | float:
     """Read a formula from text. It is parsed, never run, and only arithmetic is understood."""
     if len(text) > MAX_FORMULA_LENGTH:
@@ -367,7 +372,7 @@ def parse_formula(text: str, lookup: Callable[[str], Parameter]) -> Formula | fl
                 return Operation(symbols[type(op)], build(left), build(right))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 function = _named_functions().get(name)
-                if function and len(inspect.signature(function).parameters) == len(arguments):
+                if function and _takes(function, len(arguments)):
                     return Operation(name, *map(build, arguments))
         raise refusal
 

@@ -86,7 +86,7 @@ class Packet:
         return functools.partial(Packet, **self._fields), (self._items,)
 
 
-def _field(name: str, value: object) -> object:
+def _field(name: str, value: object) -> Any:
     if type(value) in (int, float, bool):
         return value
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:

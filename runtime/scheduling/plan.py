@@ -96,7 +96,7 @@ class Plan:
         return {name: port for some in aliases for name, port in some if port.node}
 
     def _refuse_files(self, what: str) -> None:
-        """Refuse the blocks that commit something at the end, since each run would undo the last."""
+        """Refuse blocks that commit something at the end, since each run would undo the last."""
         for task in self._flat.tasks:
             if defines(task.block, "finish"):
                 raise FlowgraphError(f"{task.name} would write its result again for each {what}")
@@ -127,9 +127,9 @@ class Plan:
         load, slowest = max(sum(loads) // len(loads), max(loads) // 4), min(firings.values())
         tasks = [actor for actor in inner if isinstance(actor, BlockActor)]
         wanted = [-(-task.block.firings_wanted() * slowest // firings[task]) for task in tasks]
-        for actor in (actor for actor in inner if isinstance(actor, EachActor)):
-            most = max(flat.kinds[tap.source].item_bytes for tap in actor.takes)
-            wanted.append(min(_LEVEL_PACKETS, _LEVEL_BYTES // most) * slowest // firings[actor])
+        for each in (each for each in flat.levels if each.loop is None):
+            most = max(flat.kinds[tap.source].item_bytes for tap in each.takes)
+            wanted.append(min(_LEVEL_PACKETS, _LEVEL_BYTES // most) * slowest // firings[each])
         # A large graph does not fit in the cache anyway, so it gains more from fewer, longer calls.
         size = _ROUND_BYTES * (2 if len(tasks) > _MANY_BLOCKS else 1)
         self._step = Fraction(max(1, size * slowest // load, *wanted), slowest)

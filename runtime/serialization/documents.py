@@ -44,9 +44,7 @@ class BlockDocument(_Strict):
 class ForEachDocument(_Strict):
     """Makes a flowgraph run afresh on each packet."""
 
-    parameters: dict[str, str] = Field(
-        {}, description="For each parameter, the field that sets it."
-    )
+    parameters: dict[str, str] = Field({}, description="The field that sets each parameter.")
     most: dict[str, int] = Field({}, description="For each port, the most items in a packet.")
     first_frame: str | None = Field(None, description="The field that numbers the first frame.")
 

@@ -108,6 +108,10 @@ class Bcjr(_OnTrellis):
         partial = self.share < 1 and has_stretches(self._trellis, self.steps)
         self._stretches = StretchBcjr(self._trellis, self.steps, self.share) if partial else None
 
+    def memoryless_settings(self) -> dict[str, object]:
+        """The settings with which each pass depends on its inputs alone, as an EXIT chart needs."""
+        return {"share": 1}
+
     def reset(self) -> None:
         if self._stretches:
             self._stretches.reset()

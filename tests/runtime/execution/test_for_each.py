@@ -63,7 +63,7 @@ def test_each_packet_gives_what_a_run_on_it_alone_gives(slots, delay, workers):
 
 
 def test_polar_sends_each_packet_at_its_own_rate():
-    link = flowgraphs.build("polar").set(length=128, list_size=2)
+    link = flowgraphs.scheme("polar").set(length=128, list_size=2)
     tx, rx = (link.subgraph(end).for_each(rate="rate") for end in ("transmitter", "receiver"))
     rng = np.random.default_rng(1)
     sent = [Packet(rng.integers(0, 2, round(128 * r)), rate=r) for r in (1, 0.5, 1, 2)]
@@ -111,8 +111,9 @@ def test_the_fields_of_all_inputs_pass_and_an_empty_slot_empties_the_output():
 
 def test_a_last_partial_frame_is_padded():
     g = Flowgraph()
-    g.output("y", g.add(b.Trim(3, 0), g.input("x", Bits)))
-    assert list(g.for_each()([[1, 1, 1, 1]])) == [Packet([1, 1, 1, 1, 0, 0])]
+    g.output("y", g.add(b.Interleaver(3), g.input("x", Bits)))
+    (packet,) = g.for_each()([[1, 1, 1, 1]])
+    assert (len(packet.items), packet.items.sum()) == (6, 4)
 
 
 def test_paths_reach_into_a_level_and_probes_there_see_the_packets_in_order():
@@ -133,9 +134,11 @@ def test_a_level_survives_json_and_is_drawn(wrap):
     jsonschema.validate(data, json_schema())
     assert diagnose(data)["faults"] == []
     loaded = Flowgraph.from_json(g.to_json())
-    assert loaded.to_json() == g.to_json() and loaded.outputs == {"y": Packets(Real, 6)}
+    assert loaded.to_json() == g.to_json()
+    assert loaded.outputs == {"y": Packets(Real, 6)}
     assert list(loaded([Packet([1], n=2)])) == [Packet([1, 2], n=2)]
-    assert "for each packet" in g.to_svg() and "for each packet" in g.to_dot()
+    assert "for each packet" in g.to_svg()
+    assert "for each packet" in g.to_dot()
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,8 @@ def test_a_packet_does_not_change_with_the_array_that_it_was_made_from():
     items = np.arange(3.0)
     packet = Packet(items, valid=np.True_, rate=np.float32(0.5))
     items[0] = 9
-    assert packet.items.tolist() == [0, 1, 2] and not packet.items.flags.writeable
+    assert packet.items.tolist() == [0, 1, 2]
+    assert not packet.items.flags.writeable
     assert repr(packet) == "Packet([0., 1., 2.], valid=True, rate=0.5)"
     assert pickle.loads(pickle.dumps(packet)) == packet != packet.with_fields(valid=False)
     with pytest.raises(TypeError):
@@ -153,9 +154,8 @@ def test_sources_and_inputs_behind_joined_packets_are_read_only_as_needed():
     g.output("y", g.add(b.Tail(1), total))
     dither = b.Dither(1, 7)(frames=3)
     with g.stream() as stream:
-        assert stream.push(x=[[1, 2], None], s=[10, 20])["y"] == pytest.approx(
-            dither[:2] + [11, 22]
-        )  # noqa: RUF005
+        first = stream.push(x=[[1, 2], None], s=[10, 20])["y"]
+        assert first - dither[:2] == pytest.approx([11, 22])
         assert len(stream.push(x=[[3]])["y"]) == 0
         assert stream.push(s=[30])["y"] == pytest.approx(dither[2:] + 33)
         assert stream.flush()["y"].tolist() == [0]

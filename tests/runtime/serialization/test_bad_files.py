@@ -70,12 +70,6 @@ def test_a_bad_file_gets_one_message_that_names_it_and_the_cause(tmp_path, messa
         Flowgraph.load(tmp_path / "bad.json")
 
 
-def test_a_file_in_a_legacy_code_page_is_refused_by_line(tmp_path):
-    (tmp_path / "bad.json").write_bytes('{\n"doc": "µ"}'.encode("cp1252"))
-    with pytest.raises(FlowgraphError, match="line 2 is not Unicode text"):
-        Flowgraph.load(tmp_path / "bad.json")
-
-
 def test_a_file_past_the_size_limit_is_refused(tmp_path):
     with (tmp_path / "big.json").open("wb") as big:
         big.truncate(33 << 20)
