@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class AdaptiveErrorCounter(ErrorCounter):
     >>> AdaptiveErrorCounter(frame=3)([0, 0, 0, 0, 0, 0], [0, 0, 1, 0, 1, 0], [2, 2])
     array([2., 0.])
     """
+
+    fixed_rate: ClassVar[bool] = False
 
     frame: int = setting(default=1, ge=1, unit="bits", doc="The room that each frame has.")
 
