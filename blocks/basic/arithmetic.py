@@ -225,6 +225,8 @@ class Modulo(Block):
     x = Input(_SIGNAL)
     folded = Output(_SIGNAL)
 
+    independent_firings = True
+
     def work(self, x: Array) -> Array:
         return fold(x, self.width)
 

@@ -110,6 +110,8 @@ class Repeat(Block):
     x = Input(AnyKind)
     repeated = Output(AnyKind, rate=lambda self: self.times)
 
+    independent_firings = True
+
     def work(self, x: Array) -> Array:
         return np.repeat(x, self.times, axis=0)
 

@@ -30,6 +30,8 @@ class MatrixProduct(Block):
     x = Input(lambda self: _kind_for(self.matrix), rate=lambda self: self.matrix.shape[1])
     product = Output(lambda self: _kind_for(self.matrix), rate=lambda self: len(self.matrix))
 
+    independent_firings = True
+
     def validate(self) -> None:
         _check(self.matrix, 2, "matrix")
 
@@ -144,6 +146,8 @@ class PairsToComplex(Block):
     pairs = Input(Real, rate=2)
     samples = Output(Complex)
 
+    independent_firings = True
+
     def work(self, pairs: Array) -> Array:
         return pairs.copy().view(np.complex128)
 
@@ -157,6 +161,8 @@ class ComplexToPairs(Block):
 
     samples = Input(Complex)
     pairs = Output(Real, rate=2)
+
+    independent_firings = True
 
     def work(self, samples: Array) -> Array:
         return samples.copy().view(np.float64)

@@ -35,6 +35,8 @@ class Mapper(Block):
     bits = Input(Bits, rate=lambda self: self.constellation.bits)
     symbols = Output(lambda self: self.constellation.kind)
 
+    independent_firings = True
+
     def start(self, context: Context) -> None:
         self._points = self.constellation.points()
 
@@ -53,6 +55,8 @@ class SymbolBits(Block):
 
     symbols = Input(lambda self: Symbols(1 << self.width))
     bits = Output(Bits, rate=lambda self: self.width)
+
+    independent_firings = True
 
     def work(self, symbols: Array) -> Array:
         return modulation.digits(symbols, 2, self.width).astype(np.uint8)
@@ -85,6 +89,8 @@ class GaussianLikelihoods(_InGaussianNoise):
     fading_noise: float | None = setting(default=None, ge=0, unit="signal units²", doc=fading.DOC)
 
     likelihoods = Output(lambda self: Likelihoods(self.constellation.size))
+
+    independent_firings = True
 
     def ports(self) -> dict[str, Port]:
         return super().ports() | fading.gain_port(self)

@@ -83,8 +83,8 @@ def search(query: str, described: Mapping[str, Mapping[str, Any]]) -> list[str]:
     `described` is what `describe_all` gives, or any entries that have a "doc". A word matches
     part of a name, or the start of a word in the doc or in the name of a block's folder.
 
-    >>> search("quantizer", describe_all())[0]
-    'ScalarQuantizer'
+    >>> search("fourier", describe_all())
+    ['Fft']
     """
     words = re.findall(r"[^\W_]+", query.casefold())
 
