@@ -22,6 +22,7 @@ from . import npy, raw, sigmf_files, sound_card, sound_files, wav, zeromq
 from .fidelity import faithful
 from .pipes import open_pipe
 from .raw import PIPE
+from .sigmf_writing import write_sigmf
 from .signal import Encoding, Range, SampleReader, Signal, Storage, Write
 
 __all__ = [
@@ -42,7 +43,7 @@ _FORMATS = {
     **dict.fromkeys(wav.ENDINGS, (wav.open_wav, wav.write_wav)),
     **dict.fromkeys(sound_files.ENDINGS, (sound_files.open_sound, None)),
     **dict.fromkeys(raw.TYPES, (raw.open_raw, raw.write_raw)),
-    **dict.fromkeys(sigmf_files.ENDINGS, (sigmf_files.open_sigmf, sigmf_files.write_sigmf)),
+    **dict.fromkeys(sigmf_files.ENDINGS, (sigmf_files.open_sigmf, write_sigmf)),
 }
 _LIVE_ENDS = {
     "zmq:": (zeromq.open_socket, zeromq.write_socket),
@@ -76,7 +77,7 @@ def files_of(path: FilePath) -> list[Path]:
     """Every file that `open_signal` reads for this path: two for a SigMF pair, otherwise one."""
     path = _to_open(path)
     if path.suffix.lower() in (sigmf_files.META, sigmf_files.DATA):
-        return list(sigmf_files.read_pair(path)[1:])
+        return list(sigmf_files.pair_of(path))
     return [path]
 
 

@@ -1,6 +1,7 @@
 """Samples stored back to back, as every format here stores them after its header."""
 
 import bisect
+import contextlib
 import functools
 import io
 from collections.abc import Sequence
@@ -115,6 +116,8 @@ class PackedReader(SampleReader):
         self._file, self._type, self.extremes = file, sample_type, sample_type.extremes
         self._runs = runs or [(0, file.tell())]
         self._position = self._run = 0
+        self.closing = contextlib.ExitStack()
+        """What must be released after the file, such as a temporary folder."""
         if runs:
             self.seek(0)
 
@@ -137,3 +140,4 @@ class PackedReader(SampleReader):
 
     def close(self) -> None:
         self._file.close()
+        self.closing.close()

@@ -71,7 +71,7 @@ def test_a_transmitted_recording_is_valid_and_names_all_but_its_key(name, comman
     assert (
         command(f"transmit {options} --message m --interference s.sigmf-meta --out {name}")[0] == 0
     )
-    recording = sigmf.sigmffile.fromfile(name)
+    recording = sigmf.fromfile(name)
     recording.validate()
     about = recording.get_global_info()
     assert (about["dirtypaper:scheme"], about["core:sample_rate"]) == ("sign-bit", 1e6)
@@ -89,7 +89,7 @@ def test_a_transmitted_recording_is_valid_and_names_all_but_its_key(name, comman
         ("wav", 8, "cut off"),
         ("f32", 1, "cut off"),
         ("cf32", 4, "cut off"),
-        ("sigmf-data", 8, "cut off"),
+        ("sigmf-data", 2, "cut off"),
         ("sigmf-meta", 30, "ends too soon|not valid JSON"),
         ("sigmf", 6500, "not a whole"),
     ],

@@ -10,7 +10,7 @@ import pytest
 import sigmf
 
 from dirtypaper import blocks as b
-from dirtypaper.blocks.io.signal_files import files_of, open_signal, sigmf_archives
+from dirtypaper.blocks.io.signal_files import files_of, open_signal, sigmf_files
 from dirtypaper.runtime import Complex, FlowgraphError, Real
 
 STEPS = np.arange(-12, 12, dtype="<i2") * 1000
@@ -42,8 +42,7 @@ def test_the_named_file_is_read_past_its_header(path):
     digest = hashlib.sha512(data).hexdigest()
     meta = record(data, [(0, 8)], dataset="x.dat", trailing_bytes=4, sha512=digest)
     assert read(path) == IQ
-    if tuple(map(int, sigmf.__version__.split(".")[:2])) >= (1, 6):  # it skipped no header before
-        assert sigmf.sigmffile.fromfile(meta).read_samples().tolist() == IQ
+    assert sigmf.fromfile(meta).read_samples().tolist() == IQ
     assert files_of(path) == [Path(meta), Path("r/x.dat")]
 
 
@@ -58,13 +57,22 @@ def test_each_capture_may_have_a_header(offset):
             assert signal.read(4).tolist() == IQ[first : first + 4]
 
 
-def test_two_real_channels_are_i_and_q_and_others_are_read_in_turn():
+def test_two_real_channels_are_i_and_q():
     assert read(record(datatype="ri16_le", num_channels=2)) == IQ
-    with pytest.warns(UserWarning, match="3 channels"):
-        assert (
-            read(meta := record(num_channels=3))
-            == sigmf.sigmffile.fromfile(meta).read_samples().ravel().tolist()
-        )
+
+
+def test_an_annotation_may_reach_past_the_end():
+    metadata = json.loads(Path(meta := record()).read_text())
+    metadata["annotations"] = [{"core:sample_start": 10, "core:sample_count": 50}]
+    Path(meta).write_text(json.dumps(metadata))
+    with pytest.warns(UserWarning, match="12 samples, and an annotation up to 60"):
+        assert read(meta) == IQ
+
+
+@pytest.mark.parametrize("name", ["x.sigmf-meta", "x.sigmf"])
+def test_an_empty_recording_is_empty(name):
+    b.SignalSink(name)([])
+    assert read(name) == []
 
 
 @pytest.mark.parametrize(
@@ -72,7 +80,7 @@ def test_two_real_channels_are_i_and_q_and_others_are_read_in_turn():
     [
         {"extensions": [{"name": "other", "version": "1.0.0", "optional": True}]},
         {"version": "0.0.2", "extensions": {"other": "optional"}},
-        {"author": 7, "description": float("nan"), "sample_rate": "1e6"},
+        {"author": 7, "description": float("nan"), "sample_rate": "1e6", "num_channels": "1"},
     ],
 )
 def test_what_does_not_bear_on_the_samples_is_ignored(fields):
@@ -86,8 +94,11 @@ def test_what_does_not_bear_on_the_samples_is_ignored(fields):
         ({"dataset": "../x.dat"}, "own folder"),
         ({"headers": [(0, 4000)]}, "cut off"),
         ({"headers": [(0, 0), (99, 4)]}, "cut off"),
-        ({"num_channels": 5}, "cut off"),
-        ({"num_channels": 0}, "global.core:num_channels is not valid"),
+        ({"num_channels": 2}, "2 channels, and a signal is one"),
+        ({"num_channels": 3, "datatype": "ri16_le"}, "3 channels"),
+        ({"num_channels": 0}, "0 channels"),
+        ({"datatype": "cq16_le"}, "type 'cq16_le'"),
+        ({"version": "2.0.0"}, "reads 1.x"),
         ({"metadata_only": True}, "no samples"),
         ({"sha512": "00"}, "does not match"),
     ],
@@ -97,13 +108,25 @@ def test_a_recording_that_cannot_be_read_is_refused(fields, cause):
         open_signal(record(**fields), Real)
 
 
+@pytest.mark.parametrize("stray", ["notes.txt", "._x.sigmf-meta", "z.sigmf-meta"])
+def test_an_archive_holds_one_recording_among_other_files(stray):
+    record()
+    Path("r", stray).write_bytes(b"\0\5\x16\7")
+    path = Path(shutil.make_archive("x", "tar", ".", "r")).rename("x.sigmf")
+    if stray == "z.sigmf-meta":
+        with pytest.raises(FlowgraphError, match="2 recordings"):
+            read(path)
+    else:
+        assert read(path) == IQ
+
+
 @pytest.mark.parametrize(("packing", "ending"), [("gztar", "gz"), ("xztar", "xz"), ("zip", "zip")])
 def test_a_compressed_archive(packing, ending, monkeypatch):
     record(b"head" + DATA, [(0, 4)], dataset="x.dat")
     path = Path(shutil.make_archive("x", packing, ".", "r")).rename(f"x.sigmf.{ending}")
     assert read(path) == IQ
     with monkeypatch.context() as patch:
-        patch.setattr(sigmf_archives, "MAX_UNPACKED_BYTES", 40)
+        patch.setattr(sigmf_files, "MAX_UNPACKED_BYTES", 40)
         with pytest.raises(FlowgraphError, match="the limit"):
             read(path)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
