@@ -7,7 +7,7 @@ import struct
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from tokenize import TokenError
 
@@ -22,11 +22,10 @@ MAX_SIDE = 1 << 27
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, ArithmeticError, EOFError, OSError, RuntimeError),
     *(SyntaxError, TokenError, AttributeError, struct.error, zipfile.BadZipFile, zlib.error),
+    MemoryError,
 )
-
-# The numbers by which a version 5 MAT-file marks its elements, and the classes of its variables.
-_MATRIX, _COMPRESSED, _NUMBER_TYPES = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}
-_SPARSE, _LAST_NUMERIC, _COMPLEX_FLAG = 5, 15, 0x800
+_COMPRESSED = 15
+"""How a MAT-file marks a variable that is packed with zlib."""
 
 
 def read_array(
@@ -43,14 +42,14 @@ def read_array(
     with open_input(path) as file:
         head, ending = file.read(128), path.suffix.lower()
     is_version_4 = ending == ".mat" and b"\0\0" in (head[:2], head[2:4])
-    if head.startswith(b"\x93NUMPY") or ending == ".npy":
+    if head.startswith(b"\x93NUMPY") or (ending == ".npy" and not head.startswith(b"PK")):
         kind, read = ".npy", _map_npy if mapped else _read_npy
     elif head.startswith(b"PK\3\4") or ending == ".npz":
         kind, read = ".npz", _read_npz
-    elif head.startswith((b"MATLAB ", b"\x89HDF", b"Octave-1")) and (ending == ".mat" or 0 in head):
+    elif head.startswith((b"\x89HDF", b"Octave-1", b"MATLAB 7.3")):
+        raise FlowgraphError("it is in MATLAB's -v7.3 format, or Octave's own; save it with -v7")
+    elif is_version_4 or (head.startswith(b"MATLAB ") and (ending == ".mat" or 0 in head)):
         kind, read = ".mat", _read_mat
-    elif is_version_4:
-        kind, read = ".mat", _load_mat
     else:
         return None
     try:
@@ -99,7 +98,7 @@ def _check_size(size: int, limit: int) -> None:
 
 
 def _map_npy(path: Path, limit: int) -> dict[str, Array]:
-    return {"": np.asarray(np.lib.format.open_memmap(path, mode="r"))}
+    return {"": np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))}
 
 
 def _read_npy(path: Path, limit: int) -> dict[str, Array]:
@@ -110,76 +109,42 @@ def _read_npy(path: Path, limit: int) -> dict[str, Array]:
 
 def _read_npz(path: Path, limit: int) -> dict[str, Array]:
     arrays = {}
-    with zipfile.ZipFile(path) as archive:
-        _check_size(sum(member.file_size for member in archive.infolist()), limit)
-        for member in archive.namelist():
-            with archive.open(member) as file:
-                is_old = np.lib.format.read_magic(file) == (1, 0)
-                formats = np.lib.format
-                header = formats.read_array_header_1_0 if is_old else formats.read_array_header_2_0
-                shape, by_columns, dtype = header(file)
-                if not dtype.hasobject:  # those are pickled, and loading one could run code
-                    values = np.frombuffer(file.read(limit), dtype)
-                    array = values.reshape(shape, order="F" if by_columns else "C")
-                    arrays[member.removesuffix(".npy")] = array
-    if arrays.keys() >= {"format", "shape", "data"}:
-        return {"": scipy.sparse.load_npz(path)}
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        _check_size(sum(member.file_size for member in archive.zip.infolist()), limit)
+        if archive.keys() >= {"format", "shape", "data"}:
+            return {"": scipy.sparse.load_npz(path)}
+        for name in archive:
+            try:
+                arrays[name] = np.asarray(archive[name])
+            except ValueError as error:
+                if "allow_pickle" not in str(error):  # objects beside the array do no harm
+                    raise
     return arrays
 
 
 def _read_mat(path: Path, limit: int) -> dict[str, Array]:
-    """SciPy unpacks without limit and may crash on damage, so it gets only checked variables."""
+    from scipy.io import matlab
+
     data = read_bytes(path, limit)
-    order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
-    if order is None and len(data) >= 128:
-        raise FlowgraphError("it is in MATLAB's -v7.3 format, or Octave's own; save it with -v7")
-    kept, total = [data[:128]], 0
-    for kind, body in _elements(data[128:], order or "<"):
-        if kind == _COMPRESSED:
-            body = zlib.decompressobj().decompress(body, limit - total + 1)
-            _check_size(total := total + len(body), limit)
-            ((kind, body),) = _elements(body, order or "<")
-        if kind == _MATRIX and body and _is_numeric(body, order or "<"):
-            kept += [struct.pack(f"{order}II", kind, len(body)), body]
-    return _variables(b"".join(kept))
-
-
-def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
-    """The type and the content of each element, in a MAT-file or in one of its variables."""
-    place = 0
-    while place < len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, place)
-        start, step = place + 8, 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-        if kind >> 16:  # the short form, for up to four bytes
-            kind, size, start, step = kind & 0xFFFF, kind >> 16, place + 4, 8
-        if start + size > min(len(data), place + step):
-            raise EOFError
-        yield kind, data[start : start + size]
-        place += step
-
-
-def _is_numeric(variable: bytes, order: str) -> bool:
-    """Whether this is a dense or sparse array. One whose parts are not as they should be fails."""
-    flags_type, flags_size, flags = struct.unpack_from(f"{order}III", variable)
-    if not _SPARSE <= flags & 0xFF <= _LAST_NUMERIC:
-        return False
-    types = [kind for kind, _ in _elements(variable, order)]
-    expected = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX_FLAG)
-    if (flags_type, flags_size, len(types)) != (6, 8, expected) or set(types) - _NUMBER_TYPES:
-        raise ValueError("a damaged variable")
-    return True
-
-
-def _load_mat(path: Path, limit: int) -> dict[str, Array]:
-    return _variables(read_bytes(path, limit))
-
-
-def _variables(data: bytes) -> dict[str, Array]:
-    from scipy.io import loadmat
-    from scipy.io.matlab import MatReadError
-
+    _check_unpacked_size(data, limit)
     try:
-        variables = loadmat(io.BytesIO(data))
-    except MatReadError as error:
+        found = matlab.whosmat(io.BytesIO(data))
+        names = [name for name, _, kind in found if kind not in ("struct", "cell", "object")]
+        variables = matlab.loadmat(io.BytesIO(data), variable_names=names)
+    except matlab.MatReadError as error:
         raise ValueError(error) from None
     return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def _check_unpacked_size(data: bytes, limit: int) -> None:
+    """SciPy unpacks a MAT-file without limit, and cannot tell the size of a sparse variable."""
+    place, total, order = 128, 0, {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
+    while order and place < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, place)
+        body, place = data[place + 8 : place + 8 + size], place + 8 + size
+        if kind == _COMPRESSED:
+            unpacker = zlib.decompressobj()
+            body = unpacker.decompress(body, limit - total + 1)
+            if not unpacker.eof and total + len(body) <= limit:  # its checksum was not reached
+                raise EOFError
+        _check_size(total := total + len(body), limit)
