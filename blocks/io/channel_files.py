@@ -13,7 +13,7 @@ from ...runtime import Array, FlowgraphError
 from ...runtime.errors import brief
 from ...runtime.files.textfiles import blaming
 from .array_files import read_array
-from .number_files import read_number_text
+from .number_files import WITH_DECIMAL_COMMAS, read_number_text
 
 MAX_ANTENNAS = 256
 MAX_TAPS = 1024
@@ -47,7 +47,7 @@ def read_taps(given: object) -> Array:
 
 def _read(given: object, what: str) -> Array:
     if isinstance(given, str) and given.lstrip().startswith("["):
-        return _checked(_parse(given), what)
+        return _checked(_parse(given, what), what)
     if not isinstance(given, str | os.PathLike):
         return _checked(given, what)
     path = Path(given)
@@ -59,7 +59,7 @@ def _read(given: object, what: str) -> Array:
     with blaming(path):
         array = read_array(path, _MAX_FILE_BYTES, "H")
         if array is None:
-            return _checked(_parse(read_number_text(path, _MAX_FILE_BYTES)), what)
+            return _checked(_parse(read_number_text(path, _MAX_FILE_BYTES), what), what)
         if scipy.sparse.issparse(array):
             if math.prod(array.shape) > _MAX_FILE_BYTES // 8:
                 raise FlowgraphError(f"its sparse matrix of shape {array.shape} is too large")
@@ -67,13 +67,13 @@ def _read(given: object, what: str) -> Array:
         return _checked(array, what)
 
 
-def _parse(text: str) -> list[list[complex]]:
+def _parse(text: str, what: str) -> list[list[complex]]:
     """Rows as JSON, Python, NumPy's savetxt, MATLAB and spreadsheets write them."""
     text = re.sub(r"\A\s*\w+ *= *(?=\[)", "", re.sub(r"(?:[#%]|//).*", "", text))
     if text.count("[") != text.count("]"):
         raise FlowgraphError(f"the square brackets of {brief(text)} do not pair up")
     if "[" not in text:
-        text = _from_spreadsheet(text)
+        text = _from_spreadsheet(_one_series(text, surely=what == "taps"))
     lines = text.split("]") if text.count("[") > 1 else re.split(r"[;\n]", text)
     rows = []
     for line in lines:
@@ -88,6 +88,32 @@ def _parse(text: str) -> list[list[complex]]:
     if not rows:
         raise FlowgraphError("expected finite numbers, and there are none")
     return rows
+
+
+def _one_series(text: str, surely: bool) -> str:
+    """Rewrite the decimal commas of one column, or of one row with semicolons, as points.
+
+    Such a text may also be two columns of whole numbers, unless it is `surely` one series.
+    """
+    lines = [line for line in (line.strip('; \t"') for line in text.split("\n")) if line]
+    cells = [cell.strip() for cell in lines[0].split(";")] if len(lines) == 1 else lines
+    if len(lines) == 1 < len(cells) and not (surely or re.search(r"[,\s]", "".join(cells))):
+        raise FlowgraphError(
+            f"{brief(lines[0])} could be a spreadsheet's row or MATLAB's column; put commas in "
+            "place of the semicolons of a row, or square brackets around a column"
+        )
+    if "," not in text or not all(re.fullmatch(WITH_DECIMAL_COMMAS, cell) for cell in cells):
+        return text
+    whole = r"(?:0|[-+]?[1-9]\d*)(?:[eE][-+]?\d+)?"  # nobody writes 05 or -0
+    may_be_pairs = all(re.fullmatch(f"{whole},{whole}[ij]?", cell) for cell in cells)
+    if may_be_pairs and len(cells) == 1 and not cells[0].startswith("0,"):
+        return text
+    if may_be_pairs and not (surely and len(cells) > 1):
+        raise FlowgraphError(
+            f"{brief(cells[0])} could be one number with a decimal comma, or two numbers; write "
+            "decimal points, or put a space after the commas that separate numbers"
+        )
+    return ("," if len(lines) == 1 else "\n").join(cell.replace(",", ".") for cell in cells)
 
 
 def _from_spreadsheet(text: str) -> str:
@@ -108,7 +134,8 @@ def _number(word: str) -> complex:
     try:
         return complex(pythonic) if "j" in pythonic else float(pythonic)
     except ValueError:
-        raise FlowgraphError(f"{brief(word)} is not a number such as 0.5 or 1-0.3j") from None
+        hint = "; put # in front of a title or a row of labels" * word[:1].isalpha()
+        raise FlowgraphError(f"{brief(word)} is not a number such as 0.5 or 1-0.3j{hint}") from None
 
 
 def _checked(values: object, what: str) -> Array:

@@ -40,7 +40,8 @@ def read_matrix(path: str | os.PathLike[str], *, lifting_size: int | None = None
     try:
         array = read_array(Path(path), MAX_ARRAY_BYTES, "H")
         if array is None:
-            return matrices.parse_matrix(read_number_text(path, MAX_MATRIX_BYTES), lifting_size)
+            text = read_number_text(path, MAX_MATRIX_BYTES, binary=lifting_size is None)
+            return matrices.parse_matrix(text, lifting_size)
         return _checks_in(array, lifting_size)
     except ValueError as error:
         raise FlowgraphError(f"{path}: {error}") from None
@@ -111,7 +112,7 @@ def _code_in(path: Path, lifting_size: int | None, *version: int) -> tuple[Code,
 class LdpcFile(Ldpc):
     """The binary code in a file that `read_matrix` reads, with any puncturing that it names."""
 
-    path: Path = setting(file="read", doc="The file.")
+    path: Path = setting(file="read", doc="The file that holds the parity-check matrix.")
     lifting_size: int | None = setting(
         default=None, ge=1, doc="The size of the blocks, for a table of shifts with no header."
     )
@@ -129,7 +130,7 @@ class LdpcFile(Ldpc):
 class NonbinaryLdpcFile(NonbinaryLdpc):
     """The code over GF(q) in a non-binary alist file."""
 
-    path: Path = setting(file="read", doc="The file.")
+    path: Path = setting(file="read", doc="The non-binary alist file.")
 
     def build(self) -> nonbinary.NonbinaryLdpcCode:
         code, _ = code_in(self.path)
@@ -165,7 +166,7 @@ class LdpcMatrix(Ldpc):
     """
 
     matrix: Annotated[Any, pydantic.PlainValidator(_listed)] = setting(
-        doc="H, a row for each check."
+        doc="The parity-check matrix H, with a row for each check."
     )
     punctured: tuple[int, ...] = setting(default=(), doc="The columns, from 0, that are not sent.")
 

@@ -5,26 +5,41 @@ import re
 from ...runtime import FlowgraphError
 from ...runtime.files.safe_files import FilePath
 from ...runtime.files.textfiles import decode, read_bytes
+from .labels import without_labels
 
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_PLAIN = _FULL_WIDTH | str.maketrans("−–\xa0\x1a", "--  ")
-_WRAPPING = re.compile(r'^(?:```\S*|"?sep=.?"?)[ \t]*$', re.MULTILINE)
+_PLAIN = str.maketrans("−–\xa0\x1a", "--  ")
+_SEPARATOR_LINE = re.compile(r'^"?sep=.?"?[ \t]*$', re.MULTILINE)
+_FENCE = re.compile(r"^[ \t]*```", re.MULTILINE)
+_FULL_WIDTH = re.compile(r"^[^#%/\n]*?([０-９，．－；])", re.MULTILINE)
+_REAL = r"\d+(?:,\d+)?(?:[eE][-+]?\d+)?"
+WITH_DECIMAL_COMMAS = rf"\(?[-+]?{_REAL}(?:[-+]{_REAL})?[ij]?\)?"
+"""A pattern for one real or complex number."""
+_QUOTED = re.compile(f'"{WITH_DECIMAL_COMMAS}"')
 _ERROR_CELL = re.compile(r"#(?:DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _ROW = re.compile(r"^[^#%/\n]*\d[^#%/\n]*", re.MULTILINE)
 _EMPTY_CELL = re.compile(r'(?:^|,)[ "]*,|^""$', re.MULTILINE)
 
 
-def read_number_text(path: FilePath, limit: int) -> str:
+def read_number_text(path: FilePath, limit: int, binary: bool = False) -> str:
     """The text, with every line in its place. A spreadsheet's missing values are refused.
 
-    A legacy code page is accepted, because it can affect only comments.
+    Say `binary` if a table in the file can hold only 0 and 1.
     """
     text = decode(read_bytes(path, limit))
-    text = _WRAPPING.sub(
-        "", text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
-    )
+    if not text.isascii() and (wide := _FULL_WIDTH.search(text)):
+        raise FlowgraphError(
+            f"line {_line(text, wide.start())}: {wide[1]} is a full-width character; type the "
+            "numbers with plain digits and signs"
+        )
+    if "```" in text and (fence := _FENCE.search(text)):
+        raise FlowgraphError(f"line {_line(text, fence.start())} is a Markdown fence; delete it")
+    if not text.isascii() or "\x1a" in text:
+        text = text.translate(_PLAIN)
     if error := _ERROR_CELL.search(text):
         raise FlowgraphError(f"line {_line(text, error.start())}: a cell holds {error[0]}")
+    text = _SEPARATOR_LINE.sub("", text)
+    if "[" not in text and "{" not in text:
+        text = without_labels(_QUOTED.sub(lambda cell: cell[0].replace(",", "."), text), binary)
     if "[" not in text:
         _refuse_empty_cells(text)
     return text
@@ -37,9 +52,8 @@ def _refuse_empty_cells(text: str) -> None:
         return
     gaps = {}
     for row in _ROW.finditer(commas):
-        if not row[0].startswith(",0,1,2,"):  # the column numbers that pandas writes
-            cells = row[0].rstrip(', \t"').split(",")
-            gaps[row.start()] = [i for i, cell in enumerate(cells) if not cell.strip(' \t"')]
+        cells = row[0].rstrip(', \t"').split(",")
+        gaps[row.start()] = [i for i, cell in enumerate(cells) if not cell.strip(' \t"')]
     regular = len(gaps) > 1 and len(set(map(tuple, gaps.values()))) == 1
     places = [] if regular else [place for place, empty in gaps.items() if empty]
     if "," not in commas:  # one column, in which an empty cell is written as two quotes

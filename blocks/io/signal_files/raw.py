@@ -1,6 +1,7 @@
 """Samples with no header, as GNU Radio and SDR tools write them to files and pipes."""
 
 import contextlib
+import re
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,9 +30,11 @@ def type_of(path: Path) -> SampleType:
 
 def open_raw(path: Path) -> SampleReader:
     with open_input(path) as start:
-        head = start.read(12)
-    if head.startswith((b"\x93NUMPY", b"fLaC\0", b"OggS\0")) or head[8:] == b"WAVE":
+        head = start.read(64)
+    if head.startswith((b"\x93NUMPY", b"fLaC\0", b"OggS\0")) or head[8:12] == b"WAVE":
         raise FlowgraphError(f"{path} is a .npy or audio file under another name; rename it")
+    if re.fullmatch(rb"[-+.,;\w\s]{64}", head) and re.search(rb"[0-9]\r?\n", head):
+        raise FlowgraphError(f"{path} is text, and its ending stands for binary samples")
     length = type_of(path).count_in(path, path.stat().st_size)
     reader = PackedReader(path, open_input(path), type_of(path), length)
     reader.untyped = not reader.is_complex

@@ -33,16 +33,10 @@ def parse_packed_bits(text: str) -> ParityChecks | None:
 
 
 def parse_bits(numbers: Numbers) -> ParityChecks | None:
-    """Rows of 0 and 1, perhaps under the column numbers and beside the row numbers of pandas."""
-    values, sizes = numbers.values, numbers.row_sizes
-    if len(sizes) > 1 and sizes[0] > 2 and np.array_equal(values[: sizes[0]], np.arange(sizes[0])):
-        if len(set(sizes[1:])) > 1 or sizes[1] - sizes[0] not in (0, 1):
-            return None
-        values = values[sizes[0] :].reshape(-1, sizes[1])[:, -sizes[0] :]
-    if values.min() < 0 or values.max() > 1:
+    """Rows of 0 and 1."""
+    if numbers.values.min() < 0 or numbers.values.max() > 1:
         return None
-    rows = values if values.ndim == 2 else numbers.table()
-    return ParityChecks(scipy.sparse.csr_array(rows.astype(np.uint8)))
+    return ParityChecks(scipy.sparse.csr_array(numbers.table().astype(np.uint8)))
 
 
 def octave_variable(text: str) -> str:
