@@ -3,8 +3,7 @@
 import contextlib
 import functools
 import inspect
-from collections.abc import Callable, Iterator
-from contextvars import ContextVar
+from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 from typing import Unpack, get_type_hints
 
@@ -52,6 +51,10 @@ _SCHEMES = {
     "coded-link": "schemes.coded_link:coded_link",
 }
 
+# Raise a scheme's number when a change moves its counts for the same settings and seed. Sweeps then
+# start new curves for it, and for any scheme that is built around it. One that is not listed is 1.
+_REVISIONS: dict[str, int] = {}
+
 
 @functools.cache
 def _installed() -> dict[str, EntryPoint]:
@@ -71,6 +74,16 @@ def _builder(name: str) -> Callable[..., Flowgraph]:
 def scheme_names() -> list[str]:
     """The names that `scheme` takes."""
     return [*_SCHEMES, *_installed()]
+
+
+def is_shipped(name: str) -> bool:
+    return name in _SCHEMES
+
+
+def revisions_of(link: Flowgraph) -> dict[str, int]:
+    """The raised revisions of a scheme, and of those that it holds as inner flowgraphs."""
+    levels = {link.name, *(level for path in link.blocks for level in path.split(".")[:-1])}
+    return {k: n for k, n in _REVISIONS.items() if levels & {k, k.replace(".", "_")}}
 
 
 def options_of(name: str) -> dict[str, tuple[object, str]]:
@@ -108,26 +121,11 @@ def scheme(name: str, /, **settings: object) -> Flowgraph:
     """
     options = {key: settings.pop(key) for key in options_of(name) if key in settings}
     link = _builder(name)(**options)
+    if not is_shipped(name):  # a plug-in may return one of our schemes, or a graph that it keeps
+        link = link.set()
+        link._netlist.name = name
+        link.notes.pop("options", None)
     for key, value in options.items():
         with contextlib.suppress(FlowgraphError):  # a value that JSON cannot hold is left out
             link.notes["options"] = link.notes.get("options", {}) | {key: to_data(value)}
-    link = link.set(settings) if settings else link
-    change = _change.get()
-    return change(link) if change else link
-
-
-Change = Callable[[Flowgraph], Flowgraph]
-_change: ContextVar[Change | None] = ContextVar("change", default=None)
-
-
-@contextlib.contextmanager
-def passing_through(change: Change | None) -> Iterator[None]:
-    """Apply `change` to every scheme that is built, also to those that `isi` and `mimo-*` embed.
-
-    Sweeps use this to find the results that earlier releases stored under an earlier wiring.
-    """
-    token = _change.set(change)
-    try:
-        yield
-    finally:
-        _change.reset(token)
+    return link.set(settings) if settings else link

@@ -9,8 +9,10 @@ from .simulation.counts import Counts as Counts
 from .simulation.running import Report as Report
 from .simulation.running import replay as replay
 from .simulation.running import simulate as simulate
+from .sweeps.editing import merge_results as merge_results
+from .sweeps.editing import remove_results as remove_results
+from .sweeps.editing import rename_results as rename_results
 from .sweeps.results import Point as Point
-from .sweeps.results import merge_results as merge_results
 from .sweeps.results import read_results as read_results
 from .sweeps.sweeping import find_snr as find_snr
 from .sweeps.sweeping import sweep as sweep

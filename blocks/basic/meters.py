@@ -1,5 +1,7 @@
 """Sinks that measure. Read them from the running blocks: `result.blocks["counter"].bit_errors`."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from ...runtime import Array, Bits, Block, Complex, Context, Input, Real, setting
@@ -20,10 +22,18 @@ class ErrorCounter(Block):
     square of each frame's errors, and `failed_frames` lists the first 1000 frames that had any.
     """
 
+    fixed_rate: ClassVar[bool] = True
+    """False in a subclass for frames whose number of message bits follows the channel."""
+
     frame: int = setting(
-        default=1, ge=1, unit="bits", doc="Lengthens the flowgraph's frame to a multiple of this."
+        default=1,
+        ge=1,
+        unit="bits",
+        doc="The flowgraph's frame is lengthened to a multiple of this.",
     )
-    user: int = setting(default=1, ge=1, doc="Whose message this is, on a shared channel.")
+    user: int = setting(
+        default=1, ge=1, doc="The number of the user whose message this is, on a shared channel."
+    )
 
     sent = Input(Bits, rate=lambda self: self.frame)
     received = Input(Bits, rate=lambda self: self.frame)
@@ -78,13 +88,18 @@ class SignalMeter(Block):
     """Measure what a user sends, from which reports give rate, power, SNR and gap to capacity.
 
     It keeps `samples`, `energy`, and `noise_energy`: that of the noise as set, and of the
-    crosstalk as measured.
+    crosstalk as measured. A simulation reports the noise that the channel really added.
     """
 
     noise_power: float | None = setting(
-        default=None, ge=0, unit="signal units²", doc="Of the channel, if it is Gaussian."
+        default=None,
+        ge=0,
+        unit="signal units²",
+        doc="The channel's nominal noise power. Without it, reports give no SNR.",
     )
-    user: int = setting(default=1, ge=1, doc="Pairs this with the ErrorCounter of the same user.")
+    user: int = setting(
+        default=1, ge=1, doc="The number of the user, which pairs this with an ErrorCounter."
+    )
 
     signal = Input(Real | Complex | Bits)
     crosstalk = Input(Real | Complex | Bits, optional=True, doc="What this user takes as noise.")

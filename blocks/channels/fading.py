@@ -1,6 +1,7 @@
 """Block fading, and the equalizer of a receiver that knows the channel."""
 
 import math
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -20,32 +21,53 @@ class Fading(Block):
     (True, False)
     """
 
+    power_gain: ClassVar[float] = 1.0
+
     coherence: int | None = setting(
-        default=None, ge=1, unit="samples", doc="How long h lasts; by default, a flowgraph's frame."
+        default=None,
+        ge=1,
+        unit="samples",
+        doc="How long one h lasts. By default it lasts for a frame of the flowgraph.",
     )
     rician_k_db: float | None = setting(
         default=None,
         ge=-300,
         le=300,
         unit="dB",
-        doc="Line-of-sight power over scattered power. Without it, the fading is Rayleigh.",
+        doc="The line-of-sight power over the scattered power. Without it, fading is Rayleigh.",
     )
 
     x = Input(_SIGNAL)
     faded = Output(_SIGNAL)
     h = Output(_SIGNAL, optional=True, doc="The coefficient of each sample.")
 
+    def frames_sharing(self, firings: int) -> float:
+        """The mean number of frames that one fade touches, if a frame has so many samples."""
+        coherence = self.coherence or firings
+        return (coherence + firings - math.gcd(coherence, firings)) / firings
+
     def start(self, context: Context) -> None:
-        self._rng = context.rng
         self._coherence = self.coherence or context.frame
         k = 0.0 if self.rician_k_db is None else 10 ** (self.rician_k_db / 10)
         self._direct, self._deviation = math.sqrt(k / (k + 1)), math.sqrt(0.5 / (k + 1))
+        # `_used` counts the samples that the current h has served.
+        first, self._used = divmod(context.position, self._coherence)
+        # A fade that outlasts a frame may outlast a batch. All batches then share one random
+        # stream, in which each fade takes exactly two numbers, so that a batch can find its place.
+        self._lasting = self.frames_sharing(context.frame) > 1
+        self._rng = context.lasting_rng if self._lasting else context.rng
+        if self._lasting:
+            cast(np.random.PCG64, self._rng.bit_generator).advance(2 * first)
         self._current = self._draw(1)
-        self._used = context.position % self._coherence  # samples that the current h has served
 
     def _draw(self, count: int) -> Array:
-        scattered = self._deviation * self._rng.standard_normal(2 * count)
-        return self._direct + scattered.view(np.complex128)
+        if self._lasting:  # Box and Muller's method
+            size, turn = self._rng.random((count, 2)).T
+            scattered = np.sqrt(-2 * np.log1p(-size)) * np.exp(2j * np.pi * turn)
+        else:
+            scattered = self._rng.standard_normal(2 * count).view(np.complex128)
+        h: Array = self._direct + self._deviation * scattered
+        return h
 
     def work(self, x: Array) -> tuple[Array, Array]:
         intervals = (self._used + np.arange(len(x))) // self._coherence

@@ -12,10 +12,15 @@ class Awgn(Block):
     4.0
     """
 
-    noise_power: float = setting(ge=0, unit="signal units²", doc="Mean power a sample.")
+    noise_power: float = setting(ge=0, unit="signal units²", doc="The mean power of the noise.")
 
     x = Input(Real | Complex)
     y = Output(Real | Complex)
+
+    @property
+    def added_noise(self) -> float:
+        """The power that this block adds, from which a simulation gives the SNR."""
+        return self.noise_power
 
     def start(self, context: Context) -> None:
         self._rng = context.rng
@@ -36,7 +41,7 @@ class Bsc(Block):
     array([1, 0, 0], dtype=uint8)
     """
 
-    crossover: float = setting(ge=0, le=1, doc="Probability of a flip.")
+    crossover: float = setting(ge=0, le=1, doc="The probability that a bit is flipped.")
 
     x = Input(Bits)
     y = Output(Bits)

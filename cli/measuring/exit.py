@@ -68,7 +68,7 @@ def exit_chart(
 ) -> None:
     """Draw the EXIT chart of a scheme's loop, with the trajectory of one frame."""
     from ...lab.exit import chart
-    from ...lab.exit._chart import picture_format
+    from ...lab.plots.figures import picture_format
 
     picture_format(out)
     link = changes.load(scheme)

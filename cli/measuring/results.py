@@ -16,16 +16,19 @@ Results = Annotated[list[Path], typer.Argument(metavar="RESULTS.csv...", help="F
 
 
 def variant_name(scheme: str, settings: Mapping[str, object]) -> str:
-    return " ".join([scheme, *(f"{name}={value}" for name, value in settings.items())])
+    from ...lab.sweeps.labels import value_text
+
+    return " ".join([scheme, *(f"{k}={value_text(value)}" for k, value in settings.items())])
 
 
 def point_entry(point: "Point") -> dict[str, object]:
     """A point as `--json` gives it."""
     names = ("scheme", "settings", "target_snr_db", "user", "seconds", "stop")
-    return {name: getattr(point, name) for name in names} | figures(point.counts) | point.sum_rates
+    return point.means | {name: getattr(point, name) for name in names} | figures(point.counts)
 
 
 def print_points(points: list["Point"]) -> None:
+    """The error rates, and then the means of any sums that are of a whole link."""
     shared = {point.scheme for point in points if point.user > 1}
     rows = [
         (
@@ -37,45 +40,47 @@ def print_points(points: list["Point"]) -> None:
             p.stop,
         )
         for p in points
-        if not p.sum_rates
+        if "goodput" not in p.sums
     ]
     if rows:
         print_table(rows, ["Scheme", "SNR", "Measured", "Failed", "BER (95%)", "Stopped by"])
-    _print_sum_rates([point for point in points if point.sum_rates])
+    _print_means([point for point in points if point.sums])
 
 
-def _print_sum_rates(points: list["Point"]) -> None:
+def _print_means(points: list["Point"]) -> None:
     """One row for all the users of a link at one SNR."""
+    from ...lab.simulation.sums import owner_of
+
     links: dict[tuple[str, float | None], list[Point]] = {}
     for point in points:
         links.setdefault((point.curve, point.target_snr_db), []).append(point)
-    names = ["goodput", "linear_limit", "sum_capacity"]
-    if any("weighted_goodput" in point.sum_rates for point in points):
-        names += [f"weighted_{name}" for name in names]
+    every = dict.fromkeys(name for first, *_ in links.values() for name in first.means)
+    names = [name for name in every if owner_of(name) is None and "standard_error" not in name]
     rows = [
         (
             variant_name(p.scheme, p.settings),
             "" if p.target_snr_db is None else f"{p.target_snr_db:g}",
             p.counts.frames,
             sum(user.counts.frame_errors for user in (p, *others)),
-            *(f"{p.sum_rates[name]:.2f}" if name in p.sum_rates else "" for name in names),
+            *(f"{means[name]:.4g}" if name in means else "" for name in names),
             p.stop,
         )
         for p, *others in links.values()
+        for means in [p.means]
     ]
     if rows:
         titles = [name.replace("_", " ").capitalize() for name in names]
-        print_table(rows, ["Scheme", "SNR", "Draws", "Failed", *titles, "Stopped by"])
+        print_table(rows, ["Scheme", "SNR", "Frames", "Failed", *titles, "Stopped by"])
 
 
 def merge(
-    results: Results, out: Annotated[Path, typer.Option(help="Keeps the results that it has.")]
+    results: Results,
+    out: Annotated[Path, typer.Option(help="The joined file. It keeps all that it already has.")],
 ) -> None:
     """Join results files, with no frame counted twice."""
-    from ...lab.sweeps.results import merge_results, read_results
+    from ...lab.sweeps.editing import merge_results
 
-    merge_results(results, out)
-    print_points(read_results(out))
+    print_points(merge_results(results, out))
 
 
 def plot(

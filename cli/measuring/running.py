@@ -64,7 +64,7 @@ def figures(counts: "Counts") -> dict[str, object]:
     """The counts and all that follows from them, without what was not measured."""
     names = (
         "frames bits bit_errors frame_errors ber fer channel_uses rate transmit_power "
-        "snr_db ebn0_db gap_db"
+        "snr_db ebn0_db gap_db works"
     )
     values = {name: getattr(counts, name) for name in names.split()}
     intervals = {"ber_interval": counts.ber_interval(), "fer_interval": counts.fer_interval()}
@@ -89,28 +89,34 @@ def _recipe_figures(link: "Flowgraph") -> dict[str, float]:
 
 def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: bool) -> None:
     from ...lab.simulation.power import power_remarks
-    from ...lab.simulation.sum_rates import of_user
+    from ...lab.simulation.sums import owner_of
 
+    for remark in report.remarks:
+        say(remark)
     for remark in power_remarks(link, report.users):
         say(f"warning: {remark}")
     passes = {
         name: sum(count * frames for count, frames in seen.items()) / max(seen.total(), 1)
         for name, seen in report.passes.items()
     }
-    sum_rates = of_user(report.sum_rates, None)
+    means: dict[int | None, dict[str, float]] = {owner: {} for owner in (None, *report.users)}
+    for name, value in report.means.items():
+        owner = owner_of(name) if owner_of(name) in report.users else None
+        means[owner][name.removesuffix(f"_{owner}")] = value
     gains, beside = _gains(link, report), _recipe_figures(link)
     if as_json:
         users = [
-            figures(counts)
-            | ({"goodput": report.sum_rates.get(f"goodput_{user}")} if sum_rates else {})
+            means[user]
+            | figures(counts)
             | {"seconds": report.seconds, "failed_frames": report.failed_frames[user]}
             for user, counts in report.users.items()
         ]
         print_json(
             {"scheme": link.name}
             | (users[0] if len(users) == 1 else {"users": users, "seconds": report.seconds})
-            | sum_rates
+            | means[None]
             | {"powers": report.powers, "gains_db": gains, "mean_passes": passes}
+            | ({"remarks": report.remarks} if report.remarks else {})
             | ({"figures": beside} if beside else {})
             | ({"profile": report.profile.seconds} if profile else {})
         )
@@ -118,10 +124,9 @@ def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: b
     rows: list[tuple[str, object]] = [("scheme", link.name)]
     for user, counts in report.users.items():
         rows += [("", ""), ("user", user)] * (len(report.users) > 1)
-        rows += _user_rows(counts, report.failed_frames[user])
+        rows += _user_rows(counts, report.failed_frames[user]) + _mean_rows(means[user])
     rows += [("", "")] * (len(report.users) > 1)
-    rows += [(name.replace("_", " "), f"{value:.5g}") for name, value in beside.items()]
-    rows += [(k.replace("_", " "), f"{v:.3f} bit a channel use") for k, v in sum_rates.items()]
+    rows += _mean_rows(beside | means[None])
     for name, power in report.powers.items():
         gain = f" (gain {gains[name]:.3f} dB)" if name in gains else ""
         rows.append((name, f"{power:.5g}{gain}"))
@@ -130,6 +135,10 @@ def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: b
     if profile:
         print()
         _print_profile(report)
+
+
+def _mean_rows(means: dict[str, float]) -> list[tuple[str, object]]:
+    return [(name.replace("_", " "), f"{value:.5g}") for name, value in means.items()]
 
 
 def _user_rows(counts: "Counts", failed: list[int]) -> list[tuple[str, object]]:
@@ -148,7 +157,13 @@ def _user_rows(counts: "Counts", failed: list[int]) -> list[tuple[str, object]]:
         rows.append(("transmit power", f"{counts.transmit_power:.5g}"))
     if (gap := counts.gap_db) is not None:
         rows.append(("measured SNR", f"{counts.snr_db:.3f} dB (Eb/N0 {counts.ebn0_db:.3f} dB)"))
-        rows.append(("gap to capacity", f"{gap:.3f} dB" + " (no code can work here)" * (gap < 0)))
+        if counts.works:
+            rows.append(
+                ("gap to capacity", f"{gap:.3f} dB" + " (no code can work here)" * (gap < 0))
+            )
+        else:
+            hopeless = " (no code can work here)" * (gap < 0)
+            rows.append(("verdict", f"the link does not work at this SNR{hopeless}"))
     return rows
 
 

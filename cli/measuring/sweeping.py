@@ -14,8 +14,8 @@ from ..shared.display import print_json, print_table, progress_bar, say
 from .results import point_entry, print_points, variant_name
 
 if TYPE_CHECKING:
+    from ...lab.sweeps.identity import Variant
     from ...lab.sweeps.results import Point
-    from ...lab.sweeps.sweeping import Variant
     from ...lab.sweeps.threshold import Threshold
 
 
@@ -61,6 +61,7 @@ def sweep(
     blocks: options.Blocks = None,
 ) -> None:
     """Measure error rates over SNR or any setting. With --out, the same command again resumes."""
+    from ...lab.simulation.link import remarks_of
     from ...lab.sweeps import sweeping
     from ...lab.sweeps.recording import Rules
     from ...lab.sweeps.threshold import find_thresholds
@@ -76,6 +77,7 @@ def sweep(
     choices = _choices(vary)
     load_blocks(blocks)
     thresholds: list[Threshold] = []
+    remarks: list[str] = []
     with progress_bar("points" if target_fer is None else "links") as advance:
 
         def progress(points: list["Point"], done: int, total: int) -> None:
@@ -84,6 +86,9 @@ def sweep(
             advance(done, total, f"{place}{counts.frame_errors} of {counts.frames} frames failed")
 
         variants = [v for name in schemes for v in _variants(name, settings, replace, choices)]
+        for remark in dict.fromkeys(remark for v in variants for remark in remarks_of(v.link)):
+            say(remark)
+            remarks.append(remark)
         tasks = [(variant, _snrs(variant, grid, bool(ebn0))) for variant in variants]
         over_snr = len(grid) > 1 or target_fer is not None
         axis = _axis(plot, variants, choices, over_snr, bool(ebn0)) if plot else ""
@@ -103,7 +108,7 @@ def sweep(
 
     if as_json:
         listed = {"thresholds": list(map(_threshold_entry, thresholds))} if thresholds else {}
-        print_json(listed | {"points": list(map(point_entry, points))})
+        print_json(listed | {"points": list(map(point_entry, points)), "remarks": remarks})
     elif thresholds:
         _print_thresholds(thresholds)
     else:
@@ -151,7 +156,7 @@ def _split(text: str) -> list[str]:
 def _variants(
     scheme: str, settings: list[str] | None, replace: list[str] | None, vary: dict[str, list[str]]
 ) -> list["Variant"]:
-    from ...lab.sweeps.sweeping import Variant
+    from ...lab.sweeps.identity import Variant
 
     variants = []
     for chosen in itertools.product(*vary.values()):
@@ -172,7 +177,7 @@ def _number_or_text(text: str) -> float | str:
 
 
 def _snrs(variant: "Variant", grid: list[float], is_ebn0: bool) -> list[float] | None:
-    from ...lab.simulation.batches import Link
+    from ...lab.simulation.link import Link
 
     shift = Link(variant.link).snr_db_at(0) if is_ebn0 else 0
     return [options.checked_db(value + shift) for value in grid] or None
@@ -244,7 +249,7 @@ def _remark_on_power(variants: list["Variant"], points: list["Point"]) -> None:
     for variant in variants:
         by_snr: dict[float | None, list[Point]] = {}
         for point in points:
-            if point.curve in variant.curves:
+            if (point.scheme, point.settings) == (variant.label, variant.recorded_settings):
                 by_snr.setdefault(point.target_snr_db, []).append(point)
         for snr, users in sorted(by_snr.items(), key=lambda item: -item[1][0].counts.frames):
             link = variant.link if snr is None else variant.link.set(snr_db=snr)

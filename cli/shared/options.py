@@ -78,7 +78,7 @@ def load_link(
     """The scheme or file that the user named, with the options applied."""
     from ... import flowgraphs
     from ...flowgraphs.catalogue import options_of
-    from ...lab.simulation.batches import Link
+    from ...lab.simulation.link import Link
     from ...runtime import Flowgraph
     from .changes import changed, value_like
 

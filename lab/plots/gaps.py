@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ... import flowgraphs
 from ...runtime import Complex, Flowgraph, FlowgraphError
 from .. import limits
-from ..simulation.batches import Link
+from ..simulation.link import Link
 from .figures import colour, marker, save_figure
 
 # The least gaps to capacity that we know in print, in dB by rate, from the papers' abstracts.

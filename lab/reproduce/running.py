@@ -17,8 +17,6 @@ from .verdicts import Estimate, Verdict, judge, worst
 
 PAPERS = [module.PAPER for module in (bennatan, caire, erez, pai, shilpa)]
 PAPERS += [module.PAPER for module in (polar, downlink, modem, tcq)]
-# Results that an earlier release had, and the one that stands for each now.
-_FORMER_NAMES = {"caire/gap-0.5": "caire/gap", "caire/gap-2": "caire/gap"}
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,6 @@ def whole_name(paper: Paper, part: Result | Plot) -> str:
 
 def chosen(names: Collection[str]) -> list[Paper]:
     """The named papers, results and plots. With no names, all of them."""
-    names = [_FORMER_NAMES.get(name, name) for name in names]
     known = {paper.name for paper in PAPERS}
     parts = {whole_name(p, part) for p in PAPERS for part in _parts(p)}
     for name in names:

@@ -12,14 +12,15 @@ from typing import TypeVar
 from ... import flowgraphs
 from ...runtime import Flowgraph
 from ...runtime.files.textfiles import write_text
-from ..simulation.batches import Link
 from ..simulation.counts import Counts
-from ..simulation.dispatch import run_jobs
-from ..simulation.sum_rates import added, means
-from ..simulation.workers import open_workers
-from ..sweeps.identity import curve_hash, task_key
-from ..sweeps.recording import Ledger, Rules, SweepJob
-from ..sweeps.results import counts_of, distinct
+from ..simulation.dispatch import open_workers, run_jobs
+from ..simulation.link import Link
+from ..simulation.origin import plain
+from ..simulation.sums import means
+from ..sweeps.identity import Variant, task_key
+from ..sweeps.ledger import Ledger
+from ..sweeps.recording import Rules, SweepJob
+from ..sweeps.results import counts_of, distinct, sums_of
 
 Data = TypeVar("Data")
 Progress = Callable[[int, int, str], object]
@@ -108,7 +109,7 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Tally:
-    """One user's counts at one point, batch by batch, and the means of any `SumRateMeter`."""
+    """One user's counts at one point, batch by batch, and the means of any blocks' sums."""
 
     batches: list[Counts]
     sum_rates: Mapping[str, float] = field(default_factory=dict)
@@ -162,12 +163,11 @@ class Simulations:
         assert isinstance(run.frames, int)
         graph = run.link()
         link = Link(graph)
-        for snr_db in run.snr or map(link.snr_db_at, run.ebn0):
-            graph = graph.set(snr_db=round(float(snr_db), 9))
+        snr_db = next(iter(run.snr or map(link.snr_db_at, run.ebn0)), None)
         # Whole batches, so that a full run goes on from a quick one with the same counts.
         frames = min(run.frames, run.quick * link.batch_frames) if self.quick else run.frames
         rules = Rules(frames, run.errors or None, None)
-        return SweepJob(run.scheme, run.settings, graph, run.seed, rules)
+        return SweepJob(Variant(run.scheme, run.settings, graph), snr_db, run.seed, rules)
 
     def users(self, point: Sweep) -> list[int]:
         job, _ = self._jobs[point.runs()[0].command]
@@ -183,7 +183,7 @@ class Simulations:
                 for row in distinct(ledger.rows[job.key])
                 if row.first_frame < job.frames and row.user == user
             ]
-            sums = added(json.loads(row.sums) for row in rows if row.sums)
+            sums = sums_of(rows)
             frames = sum(row.frames for row in rows)
             found.append(Tally([counts_of(row) for row in rows], means(sums, frames)))
         return found
@@ -191,7 +191,9 @@ class Simulations:
     def cached(self, name: str, link: Flowgraph, compute: Callable[[], Data]) -> Data:
         """The result of `compute`, which must be JSON data. It runs once for each name and link."""
         snr = link.parameters.get("snr_db")
-        key = task_key(curve_hash(link), None if snr is None else snr.value, 0)
+        key = task_key(
+            Variant(name, {}, link).identity, None if snr is None else plain(snr.value), 0
+        )
         path = self.folder / "computed" / f"{name}-{key}.json"
         result: Data
         try:

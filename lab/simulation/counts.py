@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import scipy  # which loads each subpackage on first use
 
+_WORST_FER, _WORST_BER = 0.5, 1e-4
+
 
 @dataclass(frozen=True)
 class Counts:
     """Sums over frames; counts of different frames add up with `+`.
 
     `squared_errors` sums the square of each frame's bit errors. `dimensions` is 1 on a real or
-    binary channel and 2 on a complex one. Figures that were not measured are None.
+    binary channel and 2 on a complex one. `frames_a_trial` is how many consecutive frames share
+    a fade, and so count as one trial in the intervals. Figures that were not measured are None.
     """
 
     frames: int = 0
@@ -23,10 +26,13 @@ class Counts:
     signal_energy: float = 0.0
     noise_energy: float = 0.0
     dimensions: int = 1
+    frames_a_trial: float = 1.0
 
     def _combined(self, other: "Counts", sign: int) -> "Counts":
         sums = {k: sign * getattr(other, k) + v for k, v in vars(self).items()}
-        return Counts(**sums | {"dimensions": max(self.dimensions, other.dimensions)})
+        for name in "dimensions", "frames_a_trial":
+            sums[name] = max(getattr(self, name), getattr(other, name))
+        return Counts(**sums)
 
     def __add__(self, other: "Counts") -> "Counts":
         return self._combined(other, 1)
@@ -41,6 +47,16 @@ class Counts:
     @property
     def fer(self) -> float:
         return self.frame_errors / self.frames if self.frames else math.nan
+
+    @property
+    def trials(self) -> float:
+        """The number of independent trials, which is that of the frames unless they share fades."""
+        return max(self.frames / self.frames_a_trial, min(self.frames, 1))
+
+    @property
+    def works(self) -> bool:
+        """False if the link loses most of its frames and much of their bits, so has no gap."""
+        return self.fer <= _WORST_FER or self.ber <= _WORST_BER
 
     @property
     def rate(self) -> float | None:
@@ -75,7 +91,9 @@ class Counts:
 
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Jeffreys' interval for the frame error rate; with no errors, an exact upper bound."""
-        return _interval(self.frame_errors, self.frames, confidence)
+        return _interval(
+            self.frame_errors * self.trials / max(self.frames, 1), self.trials, confidence
+        )
 
     def ber_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """An interval for the bit error rate that takes frames, not bits, as independent.
@@ -89,16 +107,17 @@ class Counts:
         >>> [f"{limit:.0e}" for limit in (*spread.ber_interval(), *burst.ber_interval())]
         ['8e-05', '1e-04', '2e-06', '1e-03']
         """
-        ber, frames = self.ber, self.frames
-        if frames < 2 or not 0 < self.bit_errors < self.bits:
-            return _interval(ber * frames if self.bits else 0, frames, confidence)
+        ber, frames, least = self.ber, self.frames, self.trials
+        if least < 2 or not 0 < self.bit_errors < self.bits:
+            return _interval(ber * least if self.bits else 0, least, confidence)
         variance = (self.squared_errors - self.bit_errors**2 / frames) * frames / (frames - 1)
         # That variance is itself uncertain where few frames failed and their bursts differ in size.
         failed, tail = max(1, self.frame_errors), (1 + confidence) / 2
         unevenness = max(0.0, self.squared_errors * failed / self.bit_errors**2 - 1) + 1 / failed
-        freedom = min(frames - 1, max(2.0, failed / (2 * unevenness)))
+        freedom = min(least - 1, max(2.0, failed / self.frames_a_trial / (2 * unevenness)))
         variance *= (scipy.special.stdtrit(freedom, tail) / scipy.special.ndtri(tail)) ** 2
-        trials = max(frames, self.bits / max(1.0, variance / (self.bit_errors * (1 - ber))))
+        bits = self.bits / max(1.0, variance / (self.bit_errors * (1 - ber)))
+        trials = max(least, bits / self.frames_a_trial)
         return _interval(ber * trials, trials, confidence)
 
 

@@ -1,61 +1,68 @@
-"""The files that a link reads, on which its counts depend as much as on its settings."""
+"""The files that a flowgraph reads and writes. Counts depend on them as much as on settings."""
 
 import functools
 import hashlib
-import socket
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ...blocks.io.signal_files import files_of
-from ...runtime import Flowgraph, FlowgraphError, Output, Recipe
-from ...runtime.model.settings import Configurable
+from ...runtime import Block, Flowgraph, Output, Recipe
+from ...runtime.model.settings import Configurable, FileUse, declared_settings
+
+
+def leaves_of(value: object) -> Iterator[object]:
+    """Everything inside nested lists and dictionaries."""
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            if not isinstance(item, int | float):  # a matrix may hold millions of these
+                yield from leaves_of(item)
+    else:
+        yield value
 
 
 def parts_of(part: Configurable) -> Iterator[Configurable]:
-    """A block or recipe, and every setting of it that is a recipe, at any depth."""
+    """A block or recipe, and every recipe in its settings, at any depth."""
     yield part
-    for value in _values(part):
+    for value in leaves_of([getattr(part, name) for name in part._settings]):
         if isinstance(value, Recipe):
             yield from parts_of(value)
 
 
-def _values(part: Configurable) -> list[object]:
-    return [getattr(part, name) for name in part._settings]
+def is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("dirtypaper.")
 
 
-def _read_settings(link: Flowgraph) -> list[object]:
-    """The values of all settings, but for those of sinks, whose files are written and not read."""
-    return [
-        value
-        for block in link.blocks.values()
-        for part in parts_of(block)
-        if part is not block or any(isinstance(port, Output) for port in block.ports().values())
-        for value in _values(part)
-    ]
+def files_named(block: Block, use: FileUse) -> set[Path]:
+    """The files that a block's settings name, and declare as "read" or "written".
+
+    A user's block may declare nothing. Any existing file that its settings name then counts as
+    read, unless the block is a sink, which is more likely to write it.
+    """
+    found = set()
+    is_sink = not any(isinstance(port, Output) for port in block.ports().values())
+    for part in parts_of(block):
+        ours = is_ours(type(part))
+        for name, spec in declared_settings(type(part)).items():
+            assumed = spec.file is None and use == "read" and not (is_sink and part is block)
+            if spec.file != use and not assumed:
+                continue
+            for value in leaves_of(getattr(part, name)):
+                if isinstance(value, Path) or (isinstance(value, str) and not ours):
+                    certain = not assumed and (isinstance(value, Path) or use == "written")
+                    found |= {Path(value)} if certain or os.path.isfile(value) else set()  # noqa: PTH113
+    return found
 
 
-def named_files(link: Flowgraph) -> set[Path]:
-    """The files that are the whole value of a setting."""
-    return {value for value in _read_settings(link) if isinstance(value, Path)}
+def all_files(graph: Flowgraph) -> set[Path]:
+    """Every file that a flowgraph reads, with both files of a SigMF recording."""
+    named = {path for block in graph.blocks.values() for path in files_named(block, "read")}
+    return named | {file for path in named for file in with_companion(path)}
 
 
-def all_files(link: Flowgraph) -> set[Path]:
-    """Also the files named in lists, and the second file of a SigMF recording."""
-
-    def paths_in(value: object) -> list[Path]:
-        if isinstance(value, Recipe):
-            value = _values(value)
-        if isinstance(value, Mapping):
-            value = list(value.values())
-        if isinstance(value, list | tuple):
-            return [path for item in value for path in paths_in(item)]
-        return [value] if isinstance(value, Path) and value.is_file() else []
-
-    named = named_files(link) | set(paths_in(_read_settings(link)))
-    recordings = (
-        path for path in named if path.suffix.lower().startswith(".sigmf-") and path.is_file()
-    )
-    return named | {file for path in recordings for file in files_of(path)}
+def with_companion(path: Path) -> list[Path]:
+    is_pair = path.suffix.lower().startswith(".sigmf-") and path.is_file()
+    return files_of(path) if is_pair else [path]
 
 
 def digest_of(path: Path) -> str:
@@ -68,14 +75,3 @@ def digest_of(path: Path) -> str:
 def _digest(path: Path, *version: int) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def check_same_files(digests: Mapping[Path, str]) -> None:
-    """In a worker, refuse files that are not the ones that the simulation was started with."""
-    for path, digest in digests.items():
-        if not path.is_file() or digest_of(path) != digest:
-            found = "has other contents" if path.is_file() else "is missing"
-            raise FlowgraphError(
-                f"{path} {found} for a worker on {socket.gethostname()}, which looks for it at "
-                f"{path.absolute()}; give every worker the same file, and leave it unchanged"
-            )

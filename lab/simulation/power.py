@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 
-from ...blocks import SumRateMeter
 from ...runtime import Flowgraph
 from .counts import Counts
 
@@ -23,7 +22,7 @@ def power_remarks(link: Flowgraph, users: Mapping[int, Counts]) -> list[str]:
     sent = {f"power_{user}": counts.transmit_power or 0.0 for user, counts in users.items()}
     sent["power"] = sum(sent.values())
     advice, remarks = "compare links at their measured SNR", []
-    if any(isinstance(block, SumRateMeter) for block in link.blocks.values()):
+    if not all(getattr(block, "fixed_rate", True) for block in link.blocks.values()):
         advice = "nothing is sent in a draw that is too weak for the lowest rate"
     for name, power in sent.items():
         nominal = link.parameters[name].value if name in link.parameters else None

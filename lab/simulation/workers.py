@@ -1,75 +1,148 @@
 """Where batches run: in this process, in local processes, or on any executor."""
 
 import contextlib
+import functools
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from typing import Any, Protocol
 
 from ...runtime import FlowgraphError
-from .batches import Batch, Link, run_batch, run_packed
+from .batches import Batch, Preview, run_batch
+from .link import Link
+from .packing import own_version, run_packed
 
-MAX_WORKERS = 4096
 # Python's resource tracker removes the semaphores of killed workers. This silences its warning.
 _QUIET_TRACKER = "ignore:resource_tracker:UserWarning"
+_PREVIEW_SECONDS = 0.25
 
 
-@dataclass(frozen=True)
+class Work(Protocol):
+    """What workers need to know of a `Job`."""
+
+    link: Link
+    seed: int
+    previewed: bool
+
+    @functools.cached_property
+    def pickles(self) -> tuple[bytes, bytes]: ...
+
+    def preview(self, batch: Batch) -> None: ...
+
+
 class Workers:
-    """`slots` is how many batches should be under way at once."""
+    """Runs each batch in this process. `slots` is how many should be under way at once."""
 
-    executor: Executor | None
-    slots: int
-    disposable: bool = False
-    """Whether the executor is killed at the end, so that its batches need not be cancelled."""
+    slots = 1
 
-    def submit(self, link: Link, seed: int, first_frame: int, frames: int) -> Future[Batch]:
-        if self.executor is None:
-            done: Future[Batch] = Future()
-            done.set_result(run_batch(link, seed, first_frame, frames))
-            return done
+    def submit(self, job: Work, first_frame: int, frames: int) -> Future[Batch]:
+        done: Future[Batch] = Future()
+        preview = throttled(job.preview) if job.previewed else None
+        done.set_result(run_batch(job.link, job.seed, first_frame, frames, preview=preview))
+        return done
+
+    def result(self, future: Future[Batch]) -> Batch:
+        return future.result()
+
+    def poll(self) -> None:
+        """Look after the workers. This is called at least four times a second while they work."""
+
+    def withdraw(self, futures: Iterable[Future[Batch]]) -> None:
+        """Give up batches that are no longer needed."""
+
+
+def throttled(preview: Preview) -> Preview:
+    """`preview`, but for the calls in the first moment, so that a quick batch causes none."""
+    due = time.monotonic() + _PREVIEW_SECONDS
+    return lambda batch: time.monotonic() > due and preview(batch)
+
+
+class OnExecutor(Workers):
+    def __init__(self, executor: Executor, slots: int) -> None:
+        self._executor, self.slots = executor, slots
+
+    def submit(self, job: Work, first_frame: int, frames: int) -> Future[Batch]:
+        task = own_version(), job.pickles, job.seed, first_frame, frames, self._preview_of(job)
         with _interrupts_held():
-            return self.executor.submit(run_packed, link.packed, seed, first_frame, frames)
+            return self._executor.submit(run_packed, *task)
+
+    def _preview_of(self, job: Work) -> Preview | None:
+        return None
+
+    def result(self, future: Future[Batch]) -> Batch:
+        try:
+            return future.result()
+        except BrokenExecutor:
+            raise FlowgraphError(
+                "a worker died, perhaps for lack of memory; try fewer workers"
+            ) from None
+        except TypeError as error:
+            if run_packed.__name__ not in str(error):
+                raise
+        raise FlowgraphError(
+            "a worker has an earlier version of dirtypaper; "
+            "install the same one everywhere, and start the workers again"
+        )
+
+    def withdraw(self, futures: Iterable[Future[Batch]]) -> None:
+        for future in futures:
+            future.cancel()
+
+
+class _Processes(OnExecutor):
+    """Local processes, which send their previews back through a queue."""
+
+    def __init__(self, executor: Executor, slots: int, previews: Any) -> None:
+        super().__init__(executor, slots)
+        self._previews = previews
+        self._jobs: dict[int, Work] = {}
+
+    def _preview_of(self, job: Work) -> Preview | None:
+        self._jobs[id(job)] = job
+        return _Sender(id(job)) if job.previewed else None
+
+    def poll(self) -> None:
+        while not self._previews.empty():
+            ticket, batch = self._previews.get()
+            self._jobs[ticket].preview(batch)
+
+    def withdraw(self, futures: Iterable[Future[Batch]]) -> None:
+        """The processes are killed at the end, so nothing needs to be cancelled."""
+
+
+class _Sender:
+    queue: Any = None
+    """Set in each process as it starts."""
+
+    def __init__(self, ticket: int) -> None:
+        self._ticket = ticket
+
+    def __call__(self, batch: Batch) -> None:
+        if batch.profile.total > _PREVIEW_SECONDS:
+            self.queue.put((self._ticket, batch))
 
 
 @contextlib.contextmanager
-def open_workers(
-    count: int | None, executor: Executor | str | None, most: int
-) -> Iterator[Workers]:
-    """`count` local processes, or an executor, or the Dask scheduler at an address.
-
-    No more than `most` processes are started.
-    """
-    if count is not None and not 1 <= count <= MAX_WORKERS:
-        raise FlowgraphError(f"workers is {count}; expected a whole number from 1 to {MAX_WORKERS}")
-    if isinstance(executor, str):
-        with _dask(executor) as (cluster, threads):
-            yield Workers(cluster, count or 2 * threads)  # twice, to hide the network's delay
-        return
-    if executor is None and 1 in (count, most):
-        yield Workers(None, 1)
-        return
-    import loky  # here, because a run in this process can do without it
-
-    count = count or loky.cpu_count()
-    if executor is not None or min(count, most) <= 1:
-        yield Workers(executor, count if executor else 1)
-        return
+def local_processes(count: int) -> Iterator[Workers]:
     # Unlike the standard pool, loky does not run the main script again, so it needs no main guard.
+    import loky
+
     single = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
     if _QUIET_TRACKER not in sys.warnoptions:  # the options apply only to new processes
         sys.warnoptions.append(_QUIET_TRACKER)
+    previews = loky.backend.get_context().SimpleQueue()
     pool = loky.ProcessPoolExecutor(
-        min(count, most), initializer=_serve, initargs=(os.getpid(),), env=single
+        count, initializer=_serve, initargs=(os.getpid(), previews), env=single
     )
     try:
-        yield Workers(pool, min(count, most), disposable=True)
+        yield _Processes(pool, count, previews)
     finally:
         pool.shutdown(kill_workers=True)
+        previews.close()
 
 
 @contextlib.contextmanager
@@ -85,32 +158,13 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, previews: Any) -> None:
     def leave_if_orphaned() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
+    _Sender.queue = previews
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=leave_if_orphaned, daemon=True).start()
-
-
-@contextlib.contextmanager
-def _dask(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise FlowgraphError(
-            "a scheduler needs Dask; in the project's folder, run: pip install '.[cluster]'"
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise FlowgraphError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise FlowgraphError(f"no worker joined {address} within a minute") from None
-        yield client.get_executor(pure=False), sum(client.nthreads().values())

@@ -2,22 +2,22 @@
 
 import json
 import math
-import os
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
+from ...blocks import Interference
 from ...runtime import Flowgraph, FlowgraphError
-from ...runtime.files.safe_files import check_writable
-from ...runtime.serialization.json_values import to_data
-from ..simulation.batches import Batch, Link
+from ..simulation.batches import Batch
 from ..simulation.counts import Counts
 from ..simulation.dispatch import Job
-from ..simulation.sum_rates import of_user
-from .identity import curve_hashes, task_key
-from .results import Point, counts_of, distinct, points_of
-from .table import FORMAT, FORMAT_WITH_SUMS, Row, Table, append, read_table
+from ..simulation.link import Link
+from ..simulation.origin import Json
+from ..simulation.sums import of_user
+from ..simulation.user_code import Fingerprint
+from .identity import Variant, is_earlier, task_key
+from .ledger import Ledger
+from .results import Point, counts_of, points_of
+from .rows import Row, format_for, json_text
 
 _DEFAULT_BATCHES = 100
 _FAILED_FRAMES_A_ROW = 100
@@ -38,58 +38,38 @@ class Rules:
                 raise FlowgraphError(f"{name} is {value}; expected a number above 0")
 
 
-class Ledger:
-    """The rows so far, by key. They are read from the results file and added to it, if any."""
-
-    def __init__(self, path: str | os.PathLike[str] | None) -> None:
-        self._path = None if path is None else Path(path)
-        if self._path:
-            check_writable(self._path)
-        self._table = read_table(self._path) if self._path and self._path.exists() else Table()
-        self.rows: dict[str, list[Row]] = defaultdict(list)
-        for row in distinct(self._table.rows):
-            self.rows[row.key].append(row)
-        self.curves = {row.curve for row in self._table.rows}
-        self.add([])  # so that a file that cannot be written is found before the work is done
-
-    def add(self, rows: list[Row]) -> None:
-        if self._path:
-            append(self._path, self._table, rows)
-        for row in rows:
-            self.rows[row.key].append(row)
+def interference_db(graph: Flowgraph, transmit_power: float | None) -> float | None:
+    """The power of a link's `Interference` over its nominal power, or else over that measured."""
+    total = sum(b.power for b in graph.blocks.values() if isinstance(b, Interference))
+    power = graph.parameters["power"].value if "power" in graph.parameters else transmit_power
+    if not (total and isinstance(power, int | float) and power > 0):
+        return None
+    return round(10 * math.log10(total / power), 2)
 
 
 class SweepJob(Job):
-    """One point. A caller that has already worked out its `curve_hashes` may pass them."""
+    """One point: a variant at one SNR or, with None, at the one that it has."""
 
-    def __init__(
-        self,
-        label: str,
-        settings: Mapping[str, object],
-        graph: Flowgraph,
-        seed: int,
-        rules: Rules,
-        curves: list[str] | None = None,
-    ) -> None:
+    def __init__(self, variant: Variant, snr_db: float | None, seed: int, rules: Rules) -> None:
+        graph = variant.link if snr_db is None else variant.link.set(snr_db=round(float(snr_db), 9))
         link = Link(graph).require_splittable()
         super().__init__(link, seed, rules.max_frames or _DEFAULT_BATCHES * link.batch_frames)
-        self._label, self._rules = label, rules
-        self._settings = json.dumps(to_data(settings), ensure_ascii=False) if settings else ""
+        self.variant, self._rules, self.previewed = variant, rules, True
         snr = graph.parameters.get("snr_db")
         self._snr_db = None if snr is None else round(float(snr.value), 9) + 0.0
-        self._curves = curves or curve_hashes(graph)
-        self._take_curve(self._curves[0])
+        self.key = task_key(variant.identity, self._snr_db, seed)
         self.counts = dict.fromkeys(link.counters, Counts())
         self._seconds = 0.0
         self.stop = ""
 
-    def _take_curve(self, curve: str) -> None:
-        self._curve, self.key = curve, task_key(curve, self._snr_db, self.seed)
+    def fingerprint(self) -> Fingerprint:
+        return self.variant.fingerprint
 
     def resume(self, ledger: Ledger, notify: Callable[["SweepJob"], object]) -> None:
         """Count the frames that are already stored, up to the first that is missing."""
         self._ledger, self._notify = ledger, notify
-        self._take_curve(next((c for c in self._curves if c in ledger.curves), self._curve))
+        self._curve, self._proof = ledger.curve_of(self.variant)
+        self.key = task_key(self._curve, self._snr_db, self.seed)
         self._stored = {(row.user, row.first_frame): row for row in ledger.rows[self.key]}
         while not self.stop:
             rows = [self._stored.get((user, self.frames)) for user in self.counts]
@@ -102,7 +82,9 @@ class SweepJob(Job):
         self._seconds += rows[0].seconds
         for row in rows:
             self.counts[row.user] += counts_of(row)
-        self.stop = self._reason()
+        # A batch that was interrupted goes on, so that the interruption does not change the counts.
+        whole = rows[0].stop or not self.frames % self.link.batch_frames
+        self.stop = self._reason() if whole or self.frames >= self.max_frames else ""
 
     def _reason(self) -> str:
         rules, users = self._rules, self.counts
@@ -112,8 +94,8 @@ class SweepJob(Job):
         ):
             return "BER above target"
         # Where rates follow the channel, a user may never be served, and so never have an error.
-        errors = [counts.frame_errors for counts in users.values()]
-        if (sum if self.link.sum_meter else min)(errors) >= (rules.min_frame_errors or math.inf):
+        errors = [counts.frame_errors / self.link.frames_a_trial for counts in users.values()]
+        if (min if self.link.fixed_rate else sum)(errors) >= (rules.min_frame_errors or math.inf):
             return "frame errors"
         if self.frames >= self.max_frames:
             return "frames"
@@ -124,21 +106,45 @@ class SweepJob(Job):
         return bool(self.stop)
 
     def accept(self, batch: Batch) -> None:
-        rows = [self._row(batch, user) for user in batch.users]
+        self.unfinished, rows = None, self._rows(batch)
         self._count(rows)
-        new = [row for row in rows if (row.user, row.first_frame) not in self._stored]
-        self._ledger.add([replace(row, stop=self.stop) for row in new])
+        self._store([row._replace(stop=self.stop) for row in rows])
+        self.show()
+
+    def show(self) -> None:
         self._notify(self)
+
+    def abandon(self) -> None:
+        if self.unfinished:
+            self._store(self._rows(self.unfinished))
+
+    def _store(self, rows: list[Row]) -> None:
+        self._ledger.add([row for row in rows if (row.user, row.first_frame) not in self._stored])
+
+    def _details(self, batch: Batch, user: int) -> Json:
+        if is_earlier(self._curve):  # its file needs no new column, except for a user's code
+            return self._proof
+        power, trial = batch.users[user].transmit_power, self.link.frames_a_trial
+        details: Json = {"interference_db": interference_db(self.link.graph, power)}
+        details |= {"frames_a_trial": trial} if trial > 1 else {}
+        return (
+            details | self._proof | ({} if batch.first_frame else {"values": self.variant.values})
+        )
+
+    def _rows(self, batch: Batch) -> list[Row]:
+        return [self._row(batch, user) for user in batch.users]
 
     def _row(self, batch: Batch, user: int) -> Row:
         published = self.link.graph.notes.get("published")
         snr, ber = map((published if isinstance(published, dict) else {}).get, ("snr_db", "ber"))
         snr = dict(enumerate(snr, 1)).get(user) if isinstance(snr, list) else snr
         failed = batch.failed_frames[user][:_FAILED_FRAMES_A_ROW]
-        sums = {name: float(f"{value:.12g}") for name, value in of_user(batch.sums, user).items()}
+        found = {k: float(f"{v:.12g}") for k, v in of_user(batch.sums, user, batch.users).items()}
+        sums, details = (json_text(x) if x else "" for x in (found, self._details(batch, user)))
+        settings, counts = self.variant.recorded_settings, asdict(batch.users[user])
         return Row(
-            scheme=self._label,
-            settings=self._settings,
+            scheme=self.variant.label,
+            settings=json.dumps(settings, ensure_ascii=False) if settings else "",
             target_snr_db=self._snr_db,
             user=user,
             seconds=round(batch.profile.total, 6),
@@ -150,13 +156,17 @@ class SweepJob(Job):
             published_ber=ber if isinstance(ber, int | float) else None,
             curve=self._curve,
             key=self.key,
-            format=FORMAT_WITH_SUMS if sums else FORMAT,
-            sums=json.dumps(sums, separators=(",", ":")) if sums else "",
-            **asdict(batch.users[user]),
+            format=format_for(sums, details),
+            sums=sums,
+            link_details=details,
+            **{name: value for name, value in counts.items() if name in Row._fields},
         )
 
     def points(self) -> list[Point]:
-        """One for each user, from all that the ledger has of this seed."""
-        found = points_of(self._ledger.rows[self.key])
-        settings = json.loads(self._settings or "{}")
-        return [replace(p, scheme=self._label, settings=settings, stop=self.stop) for p in found]
+        """One for each user, from the ledger's rows of this seed and any unfinished batch."""
+        unfinished = self._rows(self.unfinished) if self.unfinished else []
+        label, settings = self.variant.label, self.variant.recorded_settings
+        return [
+            replace(point, scheme=label, settings=dict(settings), stop=self.stop)
+            for point in points_of([*self._ledger.rows[self.key], *unfinished])
+        ]

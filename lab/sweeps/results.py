@@ -1,30 +1,38 @@
 """Adding rows up into points, with no frame counted twice."""
 
 import json
+import math
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...runtime.files.safe_files import atomic_write
+from ...blocks import Fading
+from ..simulation import sums
 from ..simulation.counts import Counts
-from ..simulation.sum_rates import added, means
-from .table import Row, read_table, whole_file
+from .rows import Row, json_object
+from .table import Table, check_size, read_table
+
+_COUNTS = slice(Row._fields.index("frames"), Row._fields.index("dimensions"))
 
 
 @dataclass(frozen=True)
 class Point:
     """All that is known of one user of one link at one SNR, over all seeds.
 
-    `settings` holds what the sweep varied or set, and any fading or error in knowledge. `curve` is
-    a hash of the whole link except its SNR.
-
-    `stop` says why the last run ended: "frame errors", "frames", "time",
-    "BER above target", or "" if it was interrupted. `failed_frames` holds (seed, frame) pairs for
-    `replay`, and `published` the paper's (SNR, BER). `sum_rates` is as in a `Report`.
+    Attributes:
+        settings: What the sweep varied or set, and how else the link differs from its scheme.
+        stop: Why the last run ended: "frame errors", "frames", "time", "BER above target", or ""
+            if it was interrupted.
+        failed_frames: Pairs of a seed and a frame, for `replay`.
+        published: The paper's SNR and BER.
+        curve: A hash of the whole link except its SNR.
+        sums: As in a `Report`, without those of other users.
+        details: What else the rows say of the link: its `interference_db`, the `values` of its
+            parameters, and any `name` that `rename_results` gave it.
     """
 
     scheme: str
@@ -37,11 +45,42 @@ class Point:
     failed_frames: list[tuple[int, int]]
     published: tuple[float, float] | None
     curve: str
-    sum_rates: dict[str, float] = field(default_factory=dict)
+    sums: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def means(self) -> dict[str, float]:
+        """Each of the `sums` over the number of frames, such as the `goodput` of a downlink."""
+        return sums.means(self.sums, self.counts.frames)
+
+    sum_rates = means
+
+    @property
+    def distributions(self) -> dict[str, dict[float, float]]:
+        """For each figure whose values a block has counted, the share of frames with each value."""
+        return sums.distributions(self.sums)
 
 
-def counts_of(row: Row) -> Counts:
-    return Counts(**{count.name: getattr(row, count.name) for count in fields(Counts)})
+def counts_of(*rows: Row) -> Counts:
+    """The counts of rows of one point, added up."""
+    totals = map(sum, zip(*(row[_COUNTS] for row in rows), strict=True))
+    counts = Counts(*totals, dimensions=rows[0].dimensions)  # type: ignore[misc]
+    return replace(counts, frames_a_trial=_frames_a_trial(rows[0]))
+
+
+def _frames_a_trial(row: Row) -> float:
+    if '"frames_a_trial"' in row.link_details:
+        found = json_object(row.link_details).get("frames_a_trial")
+        return found if isinstance(found, int | float) and 1 <= found < math.inf else 1.0
+    # Earlier releases did not store it, but their settings give the length of a fade.
+    settings = json_object(row.settings) if '"fading"' in row.settings else {}
+    coherence, uses = settings.get("coherence"), row.channel_uses // row.frames
+    known = type(coherence) is int and 0 < coherence < 1e18 and uses
+    return Fading(coherence).frames_sharing(uses) if known and settings["fading"] != "none" else 1.0
+
+
+def sums_of(rows: Iterable[Row]) -> dict[str, float]:
+    return sums.added(json.loads(row.sums) for row in rows if row.sums)
 
 
 def distinct(rows: Iterable[Row]) -> list[Row]:
@@ -59,12 +98,17 @@ def distinct(rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
+def place_of(item: Row | Point) -> tuple[str, int, float | None]:
+    """What the rows of one point have in common. Spreadsheets drop the last digits of an SNR."""
+    return item.curve, item.user, item.target_snr_db and round(item.target_snr_db, 5)
+
+
 def points_of(rows: Iterable[Row]) -> list[Point]:
     """The points of each curve by rising SNR, with the curves in the order of their first rows."""
     curves: dict[tuple[str, int], dict[float | None, list[Row]]] = defaultdict(dict)
     for row in distinct(rows):
-        snr_db = row.target_snr_db and round(row.target_snr_db, 5)  # spreadsheets drop digits
-        curves[row.curve, row.user].setdefault(snr_db, []).append(row)
+        curve, user, snr_db = place_of(row)
+        curves[curve, user].setdefault(snr_db, []).append(row)
     return [
         _point(curve[snr])
         for curve in curves.values()
@@ -74,35 +118,34 @@ def points_of(rows: Iterable[Row]) -> list[Point]:
 
 def _point(rows: list[Row]) -> Point:
     last = rows[-1]
-    try:
-        settings = dict(json.loads(last.settings or "{}"))
-    except (ValueError, TypeError, RecursionError):  # an edited cell still serves as a label
+    settings = json_object(last.settings)
+    if not settings and last.settings not in ("", "{}"):  # an edited cell still serves as a label
         settings = {"settings": last.settings}
     snr, ber = last.published_snr_db, last.published_ber
-    counts = sum(map(counts_of, rows), Counts())
+    texts = dict.fromkeys(row.link_details for row in rows)
     return Point(
         last.scheme,
         settings,
         last.target_snr_db,
         last.user,
-        counts,
+        counts_of(*rows),
         sum(row.seconds for row in rows),
         last.stop,
         [(row.seed, int(n)) for row in rows for n in re.findall(r"\d{1,30}", row.failed_frames)],
         (snr, ber) if snr is not None and ber else None,
         last.curve,
-        means(added(json.loads(row.sums) for row in rows if row.sums), counts.frames),
+        sums_of(rows),
+        {name: value for text in texts for name, value in json_object(text).items()},
     )
+
+
+def read_tables(paths: Iterable[str | os.PathLike[str]]) -> list[Table]:
+    """The files are all in memory at once, so the limit on size applies to their sum."""
+    files = list(dict.fromkeys(map(Path, paths)))
+    check_size(" and ".join(map(str, files[:3])), sum(file.stat().st_size for file in files))
+    return [read_table(file) for file in files]
 
 
 def read_results(*paths: str | os.PathLike[str]) -> list[Point]:
     """The points in one or more results files. A frame that several hold counts once."""
-    return points_of(row for path in paths for row in read_table(path).rows)
-
-
-def merge_results(paths: Iterable[str | os.PathLike[str]], out: str | os.PathLike[str]) -> None:
-    """Write one file with each frame of `paths`, and of `out` if it exists, once."""
-    sources = [*paths, *([out] if Path(out).exists() else [])]
-    rows = distinct(row for path in sources for row in read_table(path).rows)
-    with atomic_write(out) as file:
-        file.write(whole_file(rows))
+    return points_of(row for table in read_tables(paths) for row in table.rows)

@@ -1,6 +1,5 @@
 """Sweeps over SNR and settings, and the search for the SNR at which a BER is met."""
 
-import functools
 import itertools
 import math
 import os
@@ -10,45 +9,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...runtime import Flowgraph, FlowgraphError
-from ..simulation.dispatch import run_jobs
-from ..simulation.noise import given_options
-from ..simulation.workers import open_workers
-from .identity import curve_hashes
-from .recording import Ledger, Rules, SweepJob
+from ..simulation.dispatch import open_workers, run_jobs
+from .identity import Variant
+from .ledger import Ledger
+from .recording import Rules, SweepJob
 from .results import Point
 
 MAX_POINTS = 10_000
-# A row records these even if the sweep was not told of them, since a plot's limits depend on them.
-_CHANNEL_SETTINGS = ("fading", "rician_k_db", "coherence", "knowledge_error_db")
 
 Progress = Callable[[list[Point], int, int], object]
-
-
-@dataclass(frozen=True)
-class Variant:
-    """A link, with the name and settings that its results are to carry."""
-
-    label: str
-    settings: Mapping[str, object]
-    link: Flowgraph
-
-    @functools.cached_property
-    def curves(self) -> list[str]:
-        return curve_hashes(self.link)
-
-    @functools.cached_property
-    def recorded_settings(self) -> dict[str, object]:
-        known = {
-            **given_options(self.link),
-            **{k: p.value for k, p in self.link.parameters.items()},
-        }
-        channel = {k: known[k] for k in _CHANNEL_SETTINGS if known.get(k) not in (None, "none")}
-        settings = {**self.settings, **{k: v for k, v in channel.items() if k not in self.settings}}
-        return {name: value for name, value in settings.items() if name != "snr_db"}
-
-    def job(self, snr_db: float | None, seed: int, rules: Rules) -> SweepJob:
-        link = self.link if snr_db is None else self.link.set(snr_db=round(float(snr_db), 9))
-        return SweepJob(self.label, self.recorded_settings, link, seed, rules, self.curves)
 
 
 @dataclass(frozen=True)
@@ -112,7 +81,7 @@ def sweep_variants(
     """Sweep each variant over its own SNRs or, with none, at the one that it has."""
     wanted = [(v, snr) for v, grid in tasks for snr in ([None] if grid is None else grid)]
     check_size(len(wanted))
-    every = (variant.job(snr, how.seed, rules) for variant, snr in wanted)
+    every = (SweepJob(variant, snr, how.seed, rules) for variant, snr in wanted)
     jobs = list({job.key: job for job in every}.values())
 
     def notify(job: SweepJob) -> None:
@@ -155,7 +124,7 @@ def search_variant(
 ) -> Point | None:
     grid, target = sorted(set(snr_db)), rules.target_ber or 0
     check_size(len(grid))
-    first = variant.job(grid[0], how.seed, rules)
+    first = SweepJob(variant, grid[0], how.seed, rules)
     bits = min(first.link.require_fixed_rate().bits.values())
     if target * bits * first.max_frames < 3:  # too few for even an error-free run to mean much
         raise FlowgraphError(
@@ -172,7 +141,7 @@ def search_variant(
     with open_workers(how.workers, how.executor, first.batches_left()) as pool:
         while low < high:
             middle = (low + high) // 2
-            job = variant.job(grid[middle], how.seed, rules)
+            job = SweepJob(variant, grid[middle], how.seed, rules)
             job.resume(ledger, notify)
             run_jobs([job], pool)
             points, tried = job.points(), tried + 1

@@ -1,129 +1,127 @@
-"""The results file: a CSV that is only ever appended to, and that a spreadsheet may have saved."""
+"""The results file: a CSV that grows by appending, and that a spreadsheet may have saved.
+
+Users add columns of their own, and lines such as notes and totals. All of those are kept.
+"""
 
 import codecs
 import csv
 import io
-import json
-import math
+import operator
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ...runtime import FlowgraphError
-from ...runtime.errors import brief
 from ...runtime.files.safe_files import atomic_write
-from ...runtime.files.textfiles import blaming
+from ...runtime.files.textfiles import blaming, text_and_encoding
+from .rows import (
+    COLUMNS,
+    NUMBERS,
+    REQUIRED,
+    Incomplete,
+    Row,
+    cells_of,
+    decimal_mark_in,
+    row_of,
+    value_of,
+)
 
-FORMAT = "sweep-v1"
-FORMAT_WITH_SUMS = "sweep-v2"
-MAX_BYTES = 1 << 30
-
-
-@dataclass(frozen=True)
-class Row:
-    """One user's counts over consecutive frames. The fields are the columns, in order."""
-
-    scheme: str
-    settings: str
-    target_snr_db: float | None
-    user: int
-    frames: int
-    bits: int
-    bit_errors: int
-    frame_errors: int
-    squared_errors: int
-    channel_uses: int
-    signal_energy: float
-    noise_energy: float
-    dimensions: int
-    seconds: float
-    stop: str
-    failed_frames: str
-    first_frame: int
-    seed: int
-    published_snr_db: float | None
-    published_ber: float | None
-    curve: str
-    key: str
-    format: str = FORMAT
-    """It ends a row without sums, which is known to be cut short if its format is incomplete."""
-    sums: str = ""
-    """Those of a `SumRateMeter`, as a JSON object. A file gets this column when a row needs it."""
-
-
-COLUMNS = [column.name for column in fields(Row) if column.name != "sums"]
-_TYPES = {column.name: column.type for column in fields(Row)}
-_FORMULA_STARTS = ("=", "+", "-", "@", "'")
-_ENCODINGS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+MAX_BYTES = 128 << 20
+MAX_NOTES = 100_000
+MAX_COLUMNS = 1000
+_HEADER_WITHIN = 20
+_NUMBERS_OF_A_ROW = 8  # more than a note has, in just the right columns
+_HIGH_BYTES = bytes(range(0x80, 0x100))
 
 
 @dataclass
 class Table:
-    """A file's rows, and how it is laid out, so that more can be added in the same way."""
+    """A file's contents, and how it is laid out, so that more can be added in the same way.
 
-    rows: list[Row] = field(default_factory=list)
+    Attributes:
+        entries: The rows, and between them the user's notes as whole lines.
+        titles: The lines above the header.
+        header: The columns' names. A repeated or empty one has NUL characters added, to be unique.
+        torn_bytes: The length of a half-written last row.
+        opening: What must be written before the next row.
+    """
+
+    entries: list[Row | str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=lambda: list(COLUMNS))
     delimiter: str = ","
     decimal_mark: str = "."
-    encoding: str = "utf-8"
+    encoding: str = "utf_8"
+    marked: bool = False
     newline: str = "\n"
     header_line: int = 1
+    named_columns: int = len(COLUMNS)
     torn_bytes: int = 0
-    """The length of a half-written last row."""
     opening: str = ",".join(COLUMNS) + "\n"
-    """What must be written before the next row."""
 
-    def encoded(self, rows: Iterable[Row]) -> bytes:
+    @property
+    def rows(self) -> list[Row]:
+        return [entry for entry in self.entries if isinstance(entry, Row)]
+
+    def lines(self, entries: Iterable[Row | str | list[str]]) -> bytes:
         text = io.StringIO()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator=self.newline)
-        for row in rows:
-            cells = dict(zip(_TYPES, map(self._cell, astuple(row)), strict=True))
-            writer.writerow(cells.get(name, "") for name in self.header)
-        return (self.opening + text.getvalue()).encode(self.encoding, "replace")
+        places = [COLUMNS.index(name) if name in COLUMNS else -1 for name in self.header]
+        arranged = operator.itemgetter(*places)
+        for entry in entries:
+            if isinstance(entry, str):
+                text.write(entry + self.newline)
+            elif isinstance(entry, Row):
+                cells = list(arranged([*cells_of(entry, self.decimal_mark), ""]))
+                for name, cell in entry.own_cells:
+                    cells[self.header.index(name)] = cell
+                writer.writerow(cells)
+            else:
+                writer.writerow(entry)
+        return text.getvalue().encode(self.encoding, "replace")
 
-    def _cell(self, value: object) -> object:
-        if isinstance(value, float):
-            return str(value).replace(".", self.decimal_mark)
-        if not isinstance(value, str):
-            return value
-        text = "".join(letter if letter.isprintable() else " " for letter in value).strip()
-        return "'" + text if text.startswith(_FORMULA_STARTS) else text
+    def columns_lacking(self, rows: list[Row]) -> list[str]:
+        """Those that `rows` need. A file gets a later version's columns only when it needs them."""
+        needed = 2 if any(row.link_details for row in rows) else any(row.sums for row in rows)
+        return [name for name in COLUMNS[: len(REQUIRED) + needed] if name not in self.header]
 
 
-def whole_file(rows: list[Row]) -> bytes:
-    header = COLUMNS + ["sums"] * any(row.sums for row in rows)
-    return Table(header=header, opening=",".join(header) + "\n").encoded(rows)
+def check_size(path: object, size: int) -> None:
+    if size > MAX_BYTES:
+        raise FlowgraphError(
+            f"{path}: results may take at most {MAX_BYTES >> 20} MiB, and these take "
+            f"{-(-size >> 20)} MiB; keep them in several files"
+        )
 
 
-def _add_sums_column(path: Path, table: Table) -> None:
-    """Put the column at the end of the header. The rows that are there keep their bytes."""
-    table.header = [*table.header, "sums"]
-    if not path.is_file():  # a pipe cannot be rewritten, so it gets a second header
-        table.opening += table.delimiter.join(table.header) + table.newline
-        return
-    data, encoding = path.read_bytes(), table.encoding if "16" in table.encoding else "latin-1"
-    text = data[: len(data) - table.torn_bytes].decode(encoding, "surrogatepass")
-    parts, at = re.split(r"(\r\n|\r|\n)", text), 2 * (table.header_line - 1)
-    if not parts[at].endswith("sums"):  # another sweep may have been first
-        parts[at] += table.delimiter + "sums"
+def write_table(path: str | os.PathLike[str], table: Table) -> None:
+    """Replace the file with the whole of `table`."""
+    rows = table.rows
+    own = dict.fromkeys(name for row in rows for name, _ in row.own_cells)
+    table.header += [name for name in own if name not in table.header]
+    table.header += table.columns_lacking(rows)
+    top = ["\ufeff".encode(table.encoding)] if table.marked else []
+    top.append(table.lines([*table.titles, [name.rstrip("\0") for name in table.header]]))
     with atomic_write(path, updating=True) as file:
-        file.write("".join(parts).encode(encoding, "surrogatepass"))
-    table.torn_bytes = 0
+        size = file.write(b"".join(top))
+        for first in range(0, len(table.entries), 10_000):
+            size += file.write(table.lines(table.entries[first : first + 10_000]))
+        check_size(path, size)
 
 
 def append(path: Path, table: Table, rows: list[Row]) -> None:
     """Add rows, after taking off a half-written one. If they do not all fit, none is added."""
-    if "sums" not in table.header and any(row.sums for row in rows):
-        _add_sums_column(path, table)
+    if lacking := table.columns_lacking(rows):
+        _add_columns(path, table, lacking)
     with path.open("ab", buffering=0) as file:
         length = file.tell() - table.torn_bytes if file.seekable() else None
         if table.torn_bytes:
             file.truncate(length)
             table.torn_bytes = 0
-        data = table.encoded(rows)
+        data = table.opening.encode(table.encoding) + table.lines(rows)
+        check_size(path, (length or 0) + len(data))
         try:
             while data:  # a write that is cut short gives no error, but the next one does
                 data = data[file.write(data) :]
@@ -134,143 +132,190 @@ def append(path: Path, table: Table, rows: list[Row]) -> None:
     table.opening = ""
 
 
+def _add_columns(path: Path, table: Table, names: list[str]) -> None:
+    """Put the columns at the end of the header. All other lines keep their bytes."""
+    unnamed = [""] * (len(table.header) - table.named_columns)
+    table.header += names
+    table.named_columns = len(table.header)
+    encoding = "latin_1" if len("\n".encode(table.encoding)) == 1 else table.encoding
+    data = path.read_bytes()
+    text = data[: len(data) - table.torn_bytes].decode(encoding, "surrogatepass")
+    parts = re.split(r"(\r\n|\r|\n)", text, maxsplit=table.header_line)
+    at = 2 * (table.header_line - 1)
+    if not parts[at].endswith(names[-1]):  # another sweep may have been first
+        parts[at] += table.delimiter.join(["", *unnamed, *names])
+    with atomic_write(path, updating=True) as file:
+        file.write("".join(parts).encode(encoding, "surrogatepass"))
+    table.torn_bytes = 0
+
+
 def read_table(path: str | os.PathLike[str]) -> Table:
-    with Path(path).open("rb") as file, blaming(path):
-        data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise FlowgraphError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
-        return _parse(data)
-
-
-def _parse(data: bytes) -> Table:
-    table = Table()
-    if table.opening.encode().startswith(data) and not data.endswith(b"\n"):
+    with Path(path).open("rb") as file:
+        check_size(path, os.fstat(file.fileno()).st_size)
+        data = file.read(MAX_BYTES + 1)  # a pipe has no size
+    check_size(path, len(data))
+    if Table.opening.encode().startswith(data) and not data.endswith(b"\n"):
         return Table(torn_bytes=len(data))
-    wide = "utf-16-be" if data[0] == 0 else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
-    table.encoding = _ENCODINGS.get(data[:2], wide)
-    table.newline = "\r\n" if "\r\n".encode(table.encoding) in data else "\n"
-    unit = len("\n".encode(table.encoding))
-    # A write may stop in the middle of a character.
-    whole = len(data) - len(data) % unit
-    text = data[:whole].decode(table.encoding, "replace").removeprefix("\ufeff")
-    if table.encoding == "utf-8" and "\ufffd" in text[:-1]:
-        # A spreadsheet saved it in a legacy code page, which the file does not name. A wrong guess
-        # can spoil a label, but never a count. Rows that were added since may be in UTF-8.
-        table.encoding = "cp1252" if text.replace("\ufffd", "").isascii() else "utf-8"
-        text = re.sub("[\udc80-\udcff]", _as_cp1252, data.decode("utf-8-sig", "surrogateescape"))
-    lines = re.split(r"\r\n|\r|\n", text)
-    numbered = ((n, line) for n, line in enumerate(lines, 1) if not re.fullmatch(_BLANK, line))
-    _find_header(table, numbered)
-    table.opening = table.newline if lines[-1] else ""
-    marks: list[str] = []
-    for number, line in numbered:
+    with blaming(path):
+        return _Reader(data).table
+
+
+def _encoding_of(data: bytes) -> str:
+    """The codec in which to append. A last write may have stopped in the middle of a character."""
+    whole = data[: len(data) // 2 * 2] if 0 in data[:4] else data.rstrip(_HIGH_BYTES)
+    encoding = text_and_encoding(whole)[1]
+    if encoding in ("utf_16", "utf_32"):
+        return encoding + ("_le" if data.startswith(codecs.BOM_LE) else "_be")
+    return "utf_8" if encoding == "ascii" else encoding
+
+
+class _Reader:
+    def __init__(self, data: bytes) -> None:
+        self.table = table = Table(encoding=_encoding_of(data))
+        self._data, self._number, self._ended = data, 0, False
+        self._held: list[str] = []
+        """The lines of the present record, which are several if a cell has a line break."""
+        self._names: set[str] = set()
+        self._notes = 0
+        self._mark: str | None = None
+        lines = self._lines()
         try:
-            cells = _cells(line, table.delimiter)
-            names = [cell.lower() for cell in cells]
-            if {*names} - {"sums"} == {*table.header} - {"sums"}:  # files joined end to end
-                table.header, table.header_line = names, number
-            else:
-                named = dict(zip(table.header, cells, strict=False))
-                table.rows.append(_row(named))
-                marks = marks or _decimal_marks(named)
-        except _Incomplete:
-            if number < len(lines):
-                raise FlowgraphError(f"line {number} is cut short; mend it or delete it") from None
-            last_break = max(data.rfind(end.encode(table.encoding)) for end in "\r\n")
-            table.torn_bytes = len(data) - last_break - unit
-            table.opening = ""
+            self._find_header(lines)
+            self._read(lines)
         except (ValueError, csv.Error) as error:
-            raise FlowgraphError(f"line {number}: {error}") from None
-    table.decimal_mark = marks[0] if marks else "."
-    return table
+            if isinstance(error, FlowgraphError):
+                raise
+            raise FlowgraphError(f"line {self._first_line}: {error}") from None
+        table.decimal_mark = self._mark or "."
 
+    @property
+    def _first_line(self) -> int:
+        return self._number - len(self._held) + 1
 
-def _as_cp1252(byte: re.Match[str]) -> str:
-    return byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    def _lines(self) -> Iterator[str]:
+        for line in io.TextIOWrapper(io.BytesIO(self._data), self.table.encoding, "replace", ""):
+            if line[0] == "\ufeff":
+                line, self.table.marked = line[1:], True
+            self._number += 1
+            self._held.append(line)
+            yield line
+        self._ended = True
 
+    def _find_header(self, lines: Iterator[str]) -> None:
+        table = self.table
+        for _, line in zip(range(_HEADER_WITHIN), lines, strict=False):
+            for delimiter in ",;\t|":
+                cells = next(csv.reader([line[:100_000]], delimiter=delimiter), [])
+                if "bit_errors" in (cell.strip(' "').lower() for cell in cells):
+                    records = (text for some in ([line], lines) for text in some)
+                    table.delimiter = delimiter
+                    self._take_header(next(self._records(records)))
+                    table.newline = self._held[-1][len(self._held[-1].rstrip("\r\n")) :] or "\n"
+                    self._finish_record()
+                    return
+            table.titles.append(self._held.pop().rstrip("\r\n"))
+        raise FlowgraphError("this is not a file of sweep results: no header names bit_errors")
 
-def _decimal_marks(cells: dict[str, str]) -> list[str]:
-    """The marks in a row's numbers, but for those that might separate thousands, as in 262,144."""
-    numbers = (cells[name] for name, kind in _TYPES.items() if kind not in (str, int))
-    clear = (text for text in numbers if not re.fullmatch(_GROUPED, text))
-    return [mark for text in clear for mark in re.findall(r"[.,](?!.*[.,])", text)]
+    def _records(self, lines: Iterator[str]) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.table.delimiter, skipinitialspace=True)
 
+    def _take_header(self, cells: list[str]) -> None:
+        names = [cell.strip() for cell in cells]
+        names = [name.lower() if name.lower() in COLUMNS else name for name in names]
+        if missing := [name for name in REQUIRED if name not in names]:
+            raise FlowgraphError(f"line {self._first_line} lacks the columns {', '.join(missing)}")
+        if twice := [name for name in COLUMNS if names.count(name) > 1]:
+            raise FlowgraphError(f"line {self._first_line} has the column {twice[0]} twice")
+        table = self.table
+        table.header, table.header_line, table.named_columns = [], self._number, len(names)
+        self._extend_header(names)
+        self._ours = operator.itemgetter(*(names.index(k) if k in names else -1 for k in COLUMNS))
+        self._least = 1 + max(map(names.index, REQUIRED))
 
-_GROUPED = r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3}){0,9}"
-_BLANK = r'[\s,;|"]*|\s*#[^,;\t]*[,;\t]*'
+    def _extend_header(self, names: list[str]) -> None:
+        header = self.table.header
+        if len(header) + len(names) > MAX_COLUMNS:
+            raise ValueError(f"a results file has at most {MAX_COLUMNS} columns")
+        for name in names:
+            header.append(name + "\0" * sum(other.rstrip("\0") == name for other in header))
+        self._theirs = [(at, name) for at, name in enumerate(header) if name not in COLUMNS]
 
+    def _finish_record(self) -> None:
+        if not self._held[-1].endswith(("\r", "\n")) or self._ended:
+            self.table.opening = '"' * self._ended + self.table.newline
+        else:
+            self.table.opening = ""
+        self._held.clear()
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip().strip("\ufeff") for cell in cells]
+    def _read(self, lines: Iterator[str]) -> None:
+        table = self.table
+        for cells in self._records(lines):
+            if len(self._held) > 1 and any("\n" in c and "sweep-v" in c for c in cells):
+                raise ValueError("a quotation mark opens there, and takes in the rows below it")
+            try:
+                table.entries.append(self._row(cells))
+            except (Incomplete, ValueError) as error:
+                if self._is_torn(cells, error):
+                    return
+            self._finish_record()
 
+    def _row(self, cells: list[str]) -> Row:
+        if len(cells) < self._least or self._ended:
+            raise Incomplete
+        ours = self._ours(cells + [""] * max(1, len(self.table.header) + 1 - len(cells)))
+        row = row_of(ours, ())
+        if (unnamed := len(cells) - len(self.table.header)) > 0 and any(cells[-unnamed:]):
+            self._extend_header([""] * unnamed)
+        if self._theirs:
+            own = ((name, cells[at]) for at, name in self._theirs if at < len(cells) and cells[at])
+            row = row._replace(own_cells=tuple(own))
+        self._mark = self._mark or decimal_mark_in(ours)
+        self._names.add(row.scheme)
+        return row
 
-def _find_header(table: Table, lines: Iterator[tuple[int, str]]) -> None:
-    for _, (number, line) in zip(range(20), lines, strict=False):
-        for delimiter in ",;\t|":
-            names = [cell.lower() for cell in _cells(line[:10_000], delimiter)]
-            if "bit_errors" in names:
-                if missing := [name for name in COLUMNS if name not in names]:
-                    raise FlowgraphError(f"line {number} lacks the columns {', '.join(missing)}")
-                if twice := [name for name in COLUMNS if names.count(name) > 1]:
-                    raise FlowgraphError(f"line {number} has the column {twice[0]} twice")
-                table.header, table.header_line, table.delimiter = names, number, delimiter
-                return
-    raise FlowgraphError("this is not a file of sweep results: no header names bit_errors")
+    def _is_torn(self, cells: list[str], error: Exception) -> bool:
+        """Deal with a line that is no row. It is a half-written one, a header, or the user's."""
+        table, text = self.table, "".join(self._held).rstrip("\r\n")
+        if "bit_errors" in (cell.strip().lower() for cell in cells) and len(cells) >= len(REQUIRED):
+            self._take_header(cells)  # files were joined end to end
+            return False
+        started = isinstance(error, Incomplete) and self._starts_a_row(cells)
+        if started and len(self._held) == 1 and self._held[0] == text:
+            ends = [end.encode(table.encoding) for end in "\r\n"]
+            table.torn_bytes = len(self._data) - max(map(self._data.rfind, ends)) - len(ends[0])
+            return True
+        versions = [cell for cell in cells if re.fullmatch(r"\s*sweep-v\d+\s*", cell, re.I)]
+        keys = [cell for cell in cells if re.fullmatch(r"\s*k[0-9a-f]{20}\s*", cell)]
+        if started or (len(cells) >= len(REQUIRED) and (versions or keys)):
+            at = table.header.index("format")
+            if versions and versions != cells[at : at + 1]:
+                raise ValueError("its cells are not under their columns; one is extra or missing")
+            if isinstance(error, Incomplete):
+                raise ValueError("it lacks the last cells of a row; mend it or delete it")
+            raise error
+        if text.strip(f' "{table.delimiter}'):
+            table.entries.append(text + '"' * self._ended)
+            self._notes += 1
+            if self._notes > MAX_NOTES:
+                raise ValueError(f"more than {MAX_NOTES} lines are not rows of results")
+        return False
 
-
-class _Incomplete(Exception):
-    pass
-
-
-def _row(cells: dict[str, str]) -> Row:
-    version = cells.get("format", "").lower()
-    if not cells.keys() >= set(COLUMNS) or (version != FORMAT and FORMAT.startswith(version)):
-        raise _Incomplete
-    if version not in (FORMAT, FORMAT_WITH_SUMS):
-        raise ValueError(
-            f"its format is {brief(version)}, not {FORMAT} or {FORMAT_WITH_SUMS}; "
-            "upgrade dirtypaper"
-        )
-    sums = _checked_sums(cells.get("sums", "")) if version == FORMAT_WITH_SUMS else ""
-    row = Row(**{name: _value(name, cells[name]) for name in COLUMNS}, sums=sums)
-    if not (row.key and row.curve):
-        raise ValueError("its key or curve is empty, so it cannot be told from other rows")
-    counted = row.frame_errors <= min(row.frames, row.bit_errors) and row.bit_errors <= row.bits
-    if not (counted and row.frames and (row.bits or sums) and row.dimensions in (1, 2)):
-        raise ValueError("its counts of frames, bits and errors contradict each other")
-    return row
-
-
-def _checked_sums(text: str) -> str:
-    if not text.endswith("}"):
-        raise _Incomplete
-    try:
-        values = list(json.loads(text, parse_int=float).values())
-    except (ValueError, RecursionError):
-        values = []
-    if not values or not all(isinstance(x, float) and math.isfinite(x) for x in values):
-        raise ValueError(f"sums is {brief(text)}; expected a JSON object of numbers")
-    return text
-
-
-def _value(name: str, text: str) -> Any:
-    kind = _TYPES[name]
-    if kind is str:
-        return text.removeprefix("'")
-    if not text and kind not in (int, float):
-        return None
-    plain = re.sub(r"[\s']", "", text).replace("−", "-")
-    if kind is int and re.fullmatch(r"\d{1,30}|" + _GROUPED, plain):
-        return int(re.sub("[.,]", "", plain))
-    if "." in plain and "," in plain:  # the earlier of the two separates thousands
-        plain = plain.replace(min(".,", key=plain.index), "")
-    try:
-        number = float(plain.replace(",", "."))
-    except ValueError:
-        number = math.nan
-    signed = name.endswith("_db")
-    if not math.isfinite(number) or (number < 0 and not signed) or (kind is int and number % 1):
-        wanted = "a whole number" if kind is int else "a number"
-        raise ValueError(f"{name} is {brief(text)}; expected {wanted}{' from 0 up' * (not signed)}")
-    return int(number) if kind is int else number
+    def _starts_a_row(self, cells: list[str]) -> bool:
+        """Whether these are clearly the first cells of one of our rows, and not a note or total."""
+        whole = dict(zip(self.table.header, cells[:-1], strict=False))
+        try:
+            values = {name: value_of(name, whole[name]) for name in REQUIRED if name in whole}
+        except ValueError:
+            return False
+        if not all(values.get(name, True) for name in ("user", "curve", "key")):
+            return False
+        begun = dict(zip(self.table.header, cells, strict=False))
+        last = self.table.header[len(begun) - 1] if cells else ""
+        if begun.get("settings", "")[:1] not in ("", "{"):
+            return False
+        if last in NUMBERS and not re.fullmatch(r"[-+\d.,eE]*", begun[last]):
+            return False
+        if last == "scheme" and len(cells) == 1:
+            return any(name.startswith(cells[0].removeprefix("'")) for name in self._names)
+        numbers = sum(isinstance(value, int | float) for value in values.values())
+        return numbers >= _NUMBERS_OF_A_ROW or values.get("scheme") in self._names

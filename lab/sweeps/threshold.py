@@ -17,13 +17,15 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from ...runtime import Flowgraph, FlowgraphError
-from ..simulation.batches import Link
 from ..simulation.counts import Counts
-from ..simulation.dispatch import run_jobs
-from ..simulation.workers import MAX_WORKERS, Workers, open_workers
-from .recording import Ledger, Rules, SweepJob
+from ..simulation.dispatch import MAX_WORKERS, open_workers, run_jobs
+from ..simulation.link import Link
+from ..simulation.workers import Workers
+from .identity import Variant
+from .ledger import Ledger
+from .recording import Rules, SweepJob
 from .results import Point
-from .sweeping import Execution, Progress, Variant
+from .sweeping import Execution, Progress
 
 WANTED_WIDTH_DB = 0.1
 
@@ -157,8 +159,9 @@ class _Search:
         if self.lowest == self.highest:
             raise FlowgraphError("a search needs a range of SNRs, or none; one SNR is too few")
         self.start = min(max(round(own * _STEPS_A_DB), self.lowest), self.highest)
-        self.batch = Link(variant.link).require_splittable().require_fixed_rate().batch_frames
-        rarer = min(fer, 1 - fer)
+        link = Link(variant.link).require_splittable().require_fixed_rate()
+        self.batch, self.trial = link.batch_frames, link.frames_a_trial
+        rarer = min(fer, 1 - fer) / self.trial
         affordable = max(_LEAST_ERRORS / rarer, _MOST_BATCHES * self.batch)
         self.most_frames = most.max_frames or math.ceil(min(_MOST_ERRORS / rarer, affordable))
         self.first_frames = min(self.most_frames, math.ceil(_FIRST_ERRORS / rarer))
@@ -174,10 +177,11 @@ class _Search:
         while True:
             curve = _Curve(self.fer)
             # A point that is far above the target stops early.
-            rules = Rules(frames, math.ceil(2 * self.fer * frames), self.seconds)
+            rules = Rules(frames, math.ceil(2 * self.fer * frames / self.trial), self.seconds)
             while wanted:
                 jobs = {
-                    p: self.variant.job(p / _STEPS_A_DB, self.seed, rules) for p in sorted(wanted)
+                    p: SweepJob(self.variant, p / _STEPS_A_DB, self.seed, rules)
+                    for p in sorted(wanted)
                 }
                 for job in jobs.values():
                     job.resume(ledger, notify)

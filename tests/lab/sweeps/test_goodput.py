@@ -53,7 +53,7 @@ def test_workers_and_dask_give_the_same_rates():
 
 @pytest.mark.parametrize(
     ("encoding", "delimiter", "torn"),
-    [("utf-8", ",", b""), ("utf-8", ",", b"downl"), ("utf-16", "\t", b"")],
+    [("utf-8", ",", b""), ("utf-8", ",", b"bpsk,,1"), ("utf-16", "\t", b"")],
 )
 def test_an_old_file_gains_the_column_and_keeps_its_rows(link, tmp_path, encoding, delimiter, torn):
     path, old = tmp_path / "a.csv", lab.read_results(SAMPLES / "sweep-v1.csv")

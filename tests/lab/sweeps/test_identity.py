@@ -1,8 +1,7 @@
-"""Results that the first release stored must be found again, and only by the link that made them.
+"""Stored rows must be found again, and only by the link that made them.
 
-That release wrote everything in `samples/sweeps-f494bf7`, which must never be regenerated.
-`curves.json` gives its `curve` hash for "SCHEME SETTING=VALUE ...", and `results.csv` is what the
-lines of `commands.txt` stored.
+Each release wrote its own folder `samples/sweeps-COMMIT`, which must never be regenerated. Its
+`results.csv` is what the lines of its `commands.txt` stored.
 """
 
 import csv
@@ -10,57 +9,47 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+from small_schemes import small
+from toy_links import bpsk, tallies
 
 from dirtypaper import blocks, flowgraphs, lab
 from dirtypaper.cli.shared.options import load_link
 from dirtypaper.flowgraphs import catalogue
-from dirtypaper.lab.simulation.batches import Link
-from dirtypaper.lab.sweeps import first_release
-from dirtypaper.lab.sweeps.identity import curve_hash
+from dirtypaper.lab.simulation.link import Link
+from dirtypaper.lab.sweeps.identity import Variant
 from dirtypaper.runtime import Flowgraph, parameter, setting
-from dirtypaper.runtime.model import registry, settings
+from dirtypaper.runtime.model import registry
 
-SAMPLES = Path(__file__).parents[2] / "samples" / "sweeps-f494bf7"
-CURVES = json.loads((SAMPLES / "curves.json").read_text())
-COMMANDS = (SAMPLES / "commands.txt").read_text().splitlines()
+SAMPLES = Path(__file__).parents[2] / "samples"
+FIRST, SECOND = SAMPLES / "sweeps-f494bf7", SAMPLES / "sweeps-788dc16"
+STORED = [
+    pytest.param(folder, line, id=f"{folder.name} {line}")
+    for folder in (FIRST, SECOND)
+    for line in (folder / "commands.txt").read_text().splitlines()
+]
 
 
 @pytest.fixture(autouse=True)
 def beside_the_samples(tmp_path, monkeypatch):
-    shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(FIRST, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
 
-def linked(case):
-    name, *texts = case.split()
-    return load_link(name, texts)
+def identity(link):
+    if isinstance(link, str):
+        name, *texts = link.split()
+        link = load_link(name, texts)
+    return Variant("any label", {}, link).identity
 
 
-@pytest.mark.parametrize("case", CURVES)
-def test_a_scheme_and_its_export_keep_the_first_releases_hash(case):
-    link = linked(case)
-    assert curve_hash(link) == CURVES[case]
-    if "key=" not in case:
-        assert curve_hash(Flowgraph.from_json(link.to_json())) == CURVES[case]
-
-
-def test_what_the_first_release_exported_keeps_its_hash():
-    for export in first_release._release()["links"]:
-        graph, name = Flowgraph.from_json(json.dumps(export["flowgraph"])), export["scheme"]
-        defaults = {k: default for k, (default, _) in catalogue.options_of(name).items()}
-        if export["options"].items() <= defaults.items():
-            assert curve_hash(graph) == CURVES[name]
-            assert curve_hash(graph.set(key=7)) == CURVES[f"{name} key=7"]
-    changed = "partition=z1+z2 alpha=0.8 inr_db=10 metric=distance"
-    assert curve_hash(linked(f"pip-tcm.json {changed}")) == CURVES[f"pip-tcm {changed}"]
-
-
-@pytest.mark.parametrize("line", COMMANDS)
-def test_a_stored_sweep_resumes_with_nothing_left_to_run(line, command):
+@pytest.mark.parametrize(("folder", "line"), STORED)
+def test_a_sweep_of_an_earlier_release_resumes_with_nothing_left_to_run(folder, line, command):
+    shutil.copy(folder / "results.csv", ".")
     status, out, errors = command(f"{line} --workers 1 --out results.csv --json")
     assert status == 0, errors
-    assert Path("results.csv").read_bytes() == (SAMPLES / "results.csv").read_bytes()
+    assert Path("results.csv").read_bytes() == (folder / "results.csv").read_bytes(), errors
     assert {point["frames"] for point in json.loads(out)["points"]} == {2}
 
 
@@ -72,66 +61,156 @@ def test_a_frame_is_as_long_as_it_was():
         assert (2 * link.bits[user], 2 * link.uses[user]) == stored, row["scheme"]
 
 
-def test_docs_notes_and_positions_are_not_part_of_a_link():
-    document = json.loads(Path("pip-tcm.json").read_text())
-    for graph in (document, document["blocks"]["receiver"]["flowgraph"]):
-        graph |= {"name": "mine", "doc": "Reworded.", "notes": {"editor_layout": {"a": [1, 2]}}}
-    document["parameters"]["alpha"]["doc"] = "Reworded."
-    assert curve_hash(Flowgraph.from_json(json.dumps(document))) == CURVES["pip-tcm"]
+def test_earlier_rows_go_on_only_if_they_can_be_repeated():
+    old = (SAMPLES / "sweep-v1.csv").read_bytes()
+    Path("r.csv").write_bytes(old)
+    rules = {"max_frames": 40, "min_frame_errors": None, "workers": 1}
+    lab.sweep(bpsk(), [11, 12, 13], out="r.csv", **rules)
+    assert Path("r.csv").read_bytes().startswith(old)
+    assert tallies(lab.read_results("r.csv")) == tallies(lab.sweep(bpsk(), [11, 12, 13], **rules))
+    with pytest.warns(UserWarning, match="bpsk have other counts.*a new curve is started"):
+        lab.sweep(bpsk().set(gain=0.9), [11], out="r.csv", **rules)
+    assert [point.counts.frames for point in lab.read_results("r.csv")] == [40] * 4
 
 
-def test_a_block_may_gain_an_optional_setting(monkeypatch):
+@pytest.mark.filterwarnings("default:the rows that an earlier")
+def test_earlier_rows_are_not_continued_with_another_recording(command):
+    line = "sweep sign-bit --set length=1000 --set interference=./s.sigmf-meta --max-frames 1"
+    assert command(line + " --out recording.csv")[::2] == (0, "")
+    assert Path("recording.csv").read_bytes() == (FIRST / "recording.csv").read_bytes()
+    for _ in range(2):
+        Path("s.sigmf-data").write_bytes(Path("s.sigmf-data").read_bytes()[4:])
+        assert "a new curve is started" in command(line + " --out recording.csv")[2]
+    assert len(lab.read_results("recording.csv")) == 3
+
+
+@pytest.mark.parametrize("name", flowgraphs.scheme_names())
+def test_a_scheme_and_its_export_are_one_curve(name):
+    link = flowgraphs.scheme(name)
+    document = json.loads(link.to_json()) | {"doc": "Reworded."}
+    document["notes"] = document.get("notes", {}) | {"editor_layout": {"a": [1, 2]}}
+    assert identity(Flowgraph.from_json(json.dumps(document))) == identity(link)
+    assert Variant(name, {}, link).recorded_settings == {}
+
+
+def test_the_hashes_of_this_release_stay():
+    found = [identity(link) for link in ("polar", "mimo-broadcast length=1000", bpsk())]
+    assert found == ["hc942c3f6bce6bf8de8b4", "h3f2c78da724530897dd0", "h02f838484f924e1f71f7"]
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("sign-bit interference=s.npy", "sign-bit interference=./s.npy"),
+        ("sign-bit interference=s.npy", "sign-bit interference=copy/t.npy"),
+        ("sign-bit interference=s.sigmf-meta", "sign-bit interference=s.sigmf-data"),
+        ("coded-link code=h.alist", "coded-link code=copy/../h.alist"),
+        ("isi taps=taps.txt", "isi taps=./taps.txt"),
+        ("tape-ldpc", "tape-ldpc fading=none snr_db=3 interference_db=20"),
+        ("sign-bit decoder.schedule=flooding", "sign-bit receiver.decoder.schedule=flooding"),
+    ],
+)
+def test_one_link_has_one_hash_however_it_is_asked_for(one, other):
+    Path("copy").mkdir()
+    shutil.copy("s.npy", "copy/t.npy")
+    Path("taps.txt").write_text("1 0.5")
+    assert identity(one) == identity(other)
+
+
+def test_an_option_that_is_also_a_parameter_may_be_set_later():
+    early = flowgraphs.scheme("coded-link", fading="rayleigh", coherence=64)
+    assert identity(early) == identity(early.set(coherence=32).set(coherence=64))
+    assert identity(early) != identity(early.set(coherence=32))
+    assert identity(early) == identity(
+        flowgraphs.scheme("coded-link", fading="rayleigh").set(coherence=64)
+    )
+
+
+def test_a_file_that_a_scheme_reads_while_it_is_built_counts_by_its_contents():
+    found = set()
+    for taps in ("1 0.5", "1 0.4"):
+        Path("taps").write_text(taps)
+        found.add(identity("isi taps=taps"))
+    assert len(found) == 2
+
+
+def test_the_last_bits_of_a_number_do_not_count():
+    def scaled(gain):
+        return bpsk().set({"scale.gain": gain, "awgn.noise_power": parameter("unit", 1.0) * gain})
+
+    gain = 0.08450896235426648
+    assert identity(scaled(gain)) == identity(scaled(float(np.nextafter(gain, 1))))
+    assert identity(scaled(gain)) != identity(scaled(gain * (1 + 1e-10)))
+
+
+def test_a_block_may_gain_an_optional_setting():
+    text, before = bpsk().to_json(), identity(bpsk())
+
     class Awgn(blocks.Awgn):
         __module__ = "dirtypaper.later"
         colour: float = setting(default=0.0)
 
     try:
-        link = Flowgraph.load("pip-tcm.json")  # which finds the latest class of that name
-        assert "colour" in settings.declared_settings(type(link.blocks["channel"]))
-        assert curve_hash(link) == CURVES["pip-tcm"]
-        assert curve_hash(link.set({"channel.colour": 1})) != CURVES["pip-tcm"]
+        link = Flowgraph.from_json(text)  # which finds the latest class of that name
+        assert identity(link) == before != identity(link.set({"awgn.colour": 1}))
     finally:
         del registry._classes["dirtypaper.later", "Awgn"]
 
 
-def test_a_scheme_may_be_rewired_and_gain_parameters(monkeypatch):
-    builder = catalogue._builder
-    build = builder("sign-bit")
+def test_a_scheme_may_be_rewired_but_a_new_revision_starts_a_new_curve(monkeypatch):
+    cases = ("sign-bit", "sign-bit iterations=3", "isi", "polar")
+    before, builder = list(map(identity, cases)), catalogue._builder
 
     def rewired():
-        link = build()
+        link = builder("sign-bit")()
         inner, g = link.subgraph("receiver"), Flowgraph("receiver")
         y = g.add(blocks.Scale(parameter("trim", 1.0)), g.input("y", inner.inputs["y"]))
         g.output("message", g.add(inner, y, name="stages"))
         return link.replace("receiver", g)
 
-    monkeypatch.setattr(
-        catalogue, "_builder", lambda name: rewired if name == "sign-bit" else builder(name)
-    )
-    assert "trim" in linked("sign-bit").parameters
-    for case in ("sign-bit", "sign-bit decoder.schedule=flooding", "isi", "mimo-broadcast"):
-        assert curve_hash(linked(case)) == CURVES[case]
-    for case in ("sign-bit trim=0.9", "isi scheme_trim=0.9"):
-        assert curve_hash(linked(case)) not in CURVES.values()
+    monkeypatch.setattr(catalogue, "_builder", lambda k: rewired if k == "sign-bit" else builder(k))
+    assert list(map(identity, cases)) == before
+    assert identity("sign-bit trim=0.9") not in before
+    monkeypatch.setitem(catalogue._REVISIONS, "sign-bit", 99)
+    assert [identity(case) in before for case in cases] == [False, False, False, True]
 
 
-@pytest.mark.parametrize("name", ["tcm", "pip-tcm", "sign-bit", "tcq-1", "isi"])
+@pytest.mark.parametrize("name", ["pip-tcm", "sign-bit", "tcq-1", "isi"])
 def test_links_that_differ_have_different_hashes(name):
     link = flowgraphs.scheme(name)
     numbers = {k: p.value for k, p in link.parameters.items() if type(p.value) in (int, float)}
-    del numbers["snr_db"]
     changes = [
-        {k: v * 2 + 200 if type(v) is int else v * 0.9 + 0.01} for k, v in numbers.items()
+        {k: numbers[k] * 2 + 200 if type(numbers[k]) is int else numbers[k] * 0.9}
+        for k in numbers
+        if k.endswith(("length", "key", "power", "alpha", "passes", "iterations"))
     ] + [{"channel.noise_power": 0.5}, {"counter.frame": 2}]
     others = [link, link.replace("channel", blocks.Scale(1)), *map(link.set, changes)]
-    assert len(set(map(curve_hash, others))) == len(others)
+    assert len(set(map(identity, others))) == len(others) > 6
 
 
-def test_both_files_of_a_recording_count_except_in_rows_of_the_first_release(command):
-    line = "sweep sign-bit --set length=1000 --set interference=s.sigmf-meta --max-frames 1 --out "
-    assert command(line + "recording.csv")[0] == 0
-    assert Path("recording.csv").read_bytes() == (SAMPLES / "recording.csv").read_bytes()
-    for _ in range(2):
-        assert command(line + "new.csv")[0] == 0
-        Path("s.sigmf-data").write_bytes(Path("s.sigmf-data").read_bytes()[4:])
-    assert len(lab.read_results("new.csv")) == 2
+def test_rows_record_how_a_link_differs_from_its_scheme():
+    link = small("coded-link").set(iterations=7).set({"decoder.schedule": "flooding"})
+    link = Flowgraph.from_json(link.replace("channel", blocks.Scale(2)).to_json())
+    lab.sweep(link, out="r.csv", max_frames=1, workers=1)
+    (point,) = lab.read_results("r.csv")
+    assert (
+        point.settings.items()
+        >= {
+            "iterations": 7,
+            "receiver.decoder.schedule": "flooding",
+        }.items()
+    )
+    assert point.settings["channel"] == {"type": "Scale", "settings": {"gain": 2}}
+    lab.sweep(link.set(iterations=9), vary={"iterations": [7]}, out="r.csv", max_frames=1)
+    assert lab.read_results("r.csv") == [point]
+
+
+def test_a_plug_ins_rows_carry_its_own_name(monkeypatch):
+    class Entry:
+        def load(self):
+            return lambda: flowgraphs.scheme("coded-link", iterations=2)
+
+    monkeypatch.setattr(catalogue, "_installed", lambda: {"mine": Entry()})
+    (point,) = lab.sweep(flowgraphs.scheme("mine", length=288), max_frames=1, workers=1)
+    assert (point.scheme, point.settings) == ("mine", {"length": 288})
+    assert point.curve != identity("coded-link length=288")

@@ -12,7 +12,6 @@ from toy_links import bpsk, tallies
 
 from dirtypaper import lab
 from dirtypaper.blocks import BitSource, Bsc, ErrorCounter
-from dirtypaper.lab.sweeps.table import read_table
 from dirtypaper.runtime import Flowgraph, FlowgraphError
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "sweep-v1.csv"
@@ -113,9 +112,9 @@ def test_a_file_with_decimal_commas_is_resumed_with_them(delimiter, clean, six_f
     assert tallies(lab.read_results(out)) == six_frames
 
 
-def test_rows_in_a_legacy_code_page_and_in_utf_8_may_share_a_file(clean, tmp_path):
+def test_rows_in_a_legacy_code_page_and_in_utf_8_still_add_up(clean, tmp_path):
     (tmp_path / "r.csv").write_bytes(clean.replace("ü".encode(), b"\xfc", 1))
-    assert [row.scheme for row in read_table(tmp_path / "r.csv").rows] == ['=bpsk, "ü" <b>'] * 2
+    assert [point.counts.frames for point in lab.read_results(tmp_path / "r.csv")] == [4]
 
 
 @pytest.mark.parametrize("room", [0, 1, 100])
@@ -165,7 +164,7 @@ def test_files_merge_without_counting_a_frame_twice(clean, six_frames, tmp_path)
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        (b"sweep-v1", b"sweep-v3", "line 2: .*upgrade"),
+        (b"sweep-v3", b"sweep-v4", "line 2: .*upgrade"),
         (b",262144,", b",many,", "line 2: bits is 'many'"),
         (b",262144,", b",1,", "line 2: .*contradict"),
         (b"bit_errors", b"errors", "not a file of sweep results"),
