@@ -5,13 +5,16 @@ writes through `open_output`. Whatever reads one goes through `open_input` or `n
 `keeping_inputs`, a file that is both read and written is then refused, whichever comes first.
 """
 
+import atexit
 import contextlib
 import errno
 import io
 import os
 import secrets
 import shutil
+import signal
 import stat
+import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -27,6 +30,32 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 drafts: set[Path] = set()
 """The files that `atomic_write` has open, for a process that must leave without unwinding."""
+_ENDING_SIGNALS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
+
+
+@atexit.register
+def _remove_drafts() -> None:
+    for draft in list(drafts):
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _end_without_drafts(number: int, frame: object) -> None:
+    _remove_drafts()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
+def _watch_signals() -> None:
+    """While there are drafts, a signal that would end the process at once removes them first."""
+    if threading.current_thread() is threading.main_thread():
+        for number in _ENDING_SIGNALS:
+            if signal.getsignal(number) in (signal.SIG_DFL, _end_without_drafts):
+                signal.signal(number, _end_without_drafts if drafts else signal.SIG_DFL)
+
+
+if hasattr(os, "register_at_fork"):  # the drafts belong to the parent
+    os.register_at_fork(after_in_child=drafts.clear)
 
 
 @dataclass
@@ -170,6 +199,7 @@ def atomic_write(path: FilePath, updating: bool = False) -> Iterator[IO[bytes]]:
     try:
         being_written.add(target)
         drafts.add(draft)
+        _watch_signals()
         with open_output(draft, path) as file:
             yield file
         put_in_place(draft, path)
@@ -177,4 +207,5 @@ def atomic_write(path: FilePath, updating: bool = False) -> Iterator[IO[bytes]]:
         with contextlib.suppress(OSError):
             draft.unlink()
         drafts.discard(draft)
+        _watch_signals()
         being_written.discard(target)
