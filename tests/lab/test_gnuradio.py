@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -14,10 +15,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from small_schemes import small
 
+from dirtypaper import blocks as b
 from dirtypaper import flowgraphs, lab
 from dirtypaper.lab import gnuradio
 from dirtypaper.lab.simulation import radio
-from dirtypaper.runtime import FlowgraphError
+from dirtypaper.runtime import Complex, FlowgraphError, Real
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 INSTALLED = importlib.util.find_spec("gnuradio") is not None
@@ -93,6 +95,69 @@ def test_the_modem_crosses_gnuradios_channel_model(command, kind, offset, clock)
     sink.close()
     assert command("receive modem --in y.cf32 --out back")[0] == 0
     assert Path("back").read_bytes() == Path("m").read_bytes()
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return f"tcp://127.0.0.1:{free.getsockname()[1]}"
+
+
+@needs_gnuradio
+@pytest.mark.parametrize(("kind", "dtype"), [(Real, np.float32), (Complex, np.complex64)])
+def test_samples_cross_gnuradios_zeromq_blocks_in_both_directions(kind, dtype):
+    from gnuradio import gr, zeromq
+
+    samples = np.random.default_rng(0).standard_normal(200_000, "f").view(dtype)
+    there, back, top = free_address(), free_address(), gr.top_block()
+    size = samples.itemsize
+    top.connect(zeromq.pull_source(size, 1, there), zeromq.push_sink(size, 1, back))
+    top.start()
+    try:
+        for half in np.split(samples, 2):  # our mark of the first one's end must do no harm
+            b.ZmqSink(there)(half)
+        returned = b.ZmqSource(back, kind)(frames=len(samples))
+    finally:
+        top.stop()
+        top.wait()
+    np.testing.assert_array_equal(returned, samples)
+
+
+@needs_gnuradio
+def test_gnuradios_tags_are_refused():
+    from gnuradio import blocks, gr, zeromq
+
+    address, top = free_address(), gr.top_block()
+    top.connect(blocks.null_source(4), zeromq.push_sink(4, 1, address, 100, True, 4))
+    top.start()
+    try:
+        with pytest.raises(FlowgraphError, match="Pass Tags"):
+            b.ZmqSource(address)(frames=10)
+    finally:
+        top.stop()
+        top.wait()
+
+
+@needs_gnuradio
+def test_a_file_crosses_a_live_gnuradio_flowgraph(command):
+    from gnuradio import blocks, gr, zeromq
+
+    rng, there, back, top = np.random.default_rng(0), free_address(), free_address(), gr.top_block()
+    Path("m").write_bytes(data := rng.bytes(20_000))
+    (100 * rng.standard_normal(100_000, "f")).tofile("s.f32")
+    add = blocks.add_ff()
+    top.connect(zeromq.pull_source(4, 1, there), add, zeromq.push_sink(4, 1, back))
+    top.connect(blocks.file_source(4, "s.f32"), (add, 1))
+    top.start()
+    line = f"dirtypaper receive sign-bit --in zmq:{back} --out -"
+    with subprocess.Popen(line.split(), stdout=subprocess.PIPE) as receiver:
+        try:
+            line = f"transmit sign-bit --message m --interference s.f32 --out zmq:{there}"
+            assert command(line)[0] == 0
+            assert receiver.stdout.read(len(data)) == data
+        finally:
+            receiver.kill()
+            top.stop()
+            top.wait()
 
 
 @needs_gnuradio
