@@ -28,7 +28,7 @@ RECIPES = [
     *(_CODE, _PAM, _DEGREES, _A_NODES, _RA, _SECTIONS, *_TCM),
     b.ANodeLdpc(100, _A_NODES, key=7),
     b.ANodePam(_A_NODES),
-    b.BitSums(2, [[0, 1], [0]]),
+    b.XorNetwork(2, [[0, 1], [0]]),
     b.BinaryPolar(0.5, 256),
     b.BurstFormat(512, 9, 1600, 8.0, 0.35, 0.1, 2.0, 7),
     b.Checkerboard(3),
@@ -46,6 +46,8 @@ RECIPES = [
     b.NonbinaryLdpcFile("code.alist"),
     b.PipCode(*_TCM, 8.0, "z2", 0.8, "distance", 10.0, b.SetPartitioned("4-qam"), 32, 9.0, 2.0),
     b.Points([1, 1j, -1j, -1]),
+    b.Psk(8, 2.0, 0.5),
+    b.Qam(16, power=10.0),
     b.RandomLdpc(96, _DEGREES, 7, "ascending"),
     b.RandomNonbinaryLdpc(96, 16, _DEGREES, 7, "ascending"),
     b.RandomRa(20, _RA, key=7),
@@ -77,7 +79,8 @@ SCHEME = SAMPLES / "flowgraph-v1-sign-bit.json"
 
 
 def sample_of(recipe):
-    return SAMPLES / "recipes-v1" / f"{registry.first_name(type(recipe))}.json"
+    name = type(recipe).__name__
+    return SAMPLES / "recipes-v1" / f"{'BitSums' if name == 'XorNetwork' else name}.json"
 
 
 def send(link, out, encoding="float"):

@@ -30,6 +30,8 @@ class RunningActor:
         self._given = 0
         self.probes: list[Probe] = []
         """Probes on a `Delay`, `Skip` or `Tail`. The shifting is done here, not by the block."""
+        self.changes: list[tuple[int, Callable[[], None]]] = []
+        """Changes of settings that wait, each with the number of firings that come before it."""
         self.done = False
         self.delivered: list[Array] = []
         """At an output of the flowgraph, what the caller has not taken yet."""
@@ -63,6 +65,8 @@ class RunningActor:
         """Fire towards the target, and end if an input has. True if anything happened."""
         if self.done:
             return False
+        if self.changes:
+            return self._advance_through_changes()
         count = self.target - self.fired
         last = None
         for buffer, rate in self.feeds:
@@ -91,6 +95,18 @@ class RunningActor:
         if last is not None and count >= last:
             self._end()
         return count > 0 or self.done
+
+    def _advance_through_changes(self) -> bool:
+        changes, target, moved = self.changes, self.target, False
+        self.changes = []
+        while changes:
+            self.target = min(target, changes[0][0])
+            moved |= self.advance()
+            if self.fired < changes[0][0]:
+                break
+            changes.pop(0)[1]()
+        self.changes, self.target = changes, target
+        return moved if changes else self.advance() or moved
 
     def begin(self) -> None:
         """Finish setting up once every actor is wired, and send a delay's leading zeros."""

@@ -10,16 +10,17 @@ order. Every wait is for an earlier call, so the threads cannot deadlock.
 """
 
 import functools
+import itertools
 import threading
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..graph.flatten import EachActor
+from ..graph.flatten import Actor, EachActor
 from ..model.kinds import Array
 from ..scheduling.plan import Plan
 from ..scheduling.schedule import is_cycle, is_independent
@@ -48,26 +49,51 @@ class Promised:
         return Promised(self.call, self.output, self.items[part])
 
 
-class Pieces(tuple[Array | Promised, ...]):
+@dataclass(frozen=True, slots=True)
+class Pieces:
     """What a buffer read across several arrays. They are joined when they are all there."""
+
+    parts: Sequence["Array | Promised | Pieces"]
+
+    def __len__(self) -> int:
+        return sum(map(len, self.parts))
+
+    def __getitem__(self, part: slice) -> "Pieces":
+        start, stop, _ = part.indices(len(self))
+        before = itertools.accumulate(map(len, self.parts), initial=0)
+        cut = zip(self.parts, before, strict=False)
+        return Pieces([items[max(0, start - n) : max(0, stop - n)] for items, n in cut])
 
 
 def _resolved(items: Array | Promised | Pieces) -> Array:
     if isinstance(items, Promised):
         return items.call.result()[items.output][items.items.start : items.items.stop]
-    return joined([*map(_resolved, items)]) if isinstance(items, Pieces) else items
+    return joined([*map(_resolved, items.parts)]) if isinstance(items, Pieces) else items
 
 
 def _has_arrived(items: Array | Promised | Pieces) -> bool:
     if isinstance(items, Promised):
         return items.call.done() and not items.call.exception()
-    return all(map(_has_arrived, items)) if isinstance(items, Pieces) else True
+    return all(map(_has_arrived, items.parts)) if isinstance(items, Pieces) else True
 
 
 def can_run_ahead(plan: Plan) -> bool:
-    """A cycle through a delay needs each result at once, and so does a result of unknown length."""
-    unknown = any((task.block.finite and task.takes) or task.partial for task in plan._flat.tasks)
-    return not unknown and not any(map(is_cycle, plan._stages))
+    """A cycle through a delay needs each result at once, and so does a result of unknown length.
+
+    A partial output is no obstacle if its block runs on the caller's thread, or if no block reads
+    it. In that case it is promised at full length, and the slices of it come out short.
+    """
+    ends = plan._exits.values()
+    read = {tap.source for actor in plan._firings if actor not in ends for tap in actor.takes}
+    for task in plan._flat.tasks:
+        if (task.block.finite and task.takes) or (read & {*task.partial} and not _is_first(task)):
+            return False
+    return not any(map(is_cycle, plan._stages))
+
+
+def _is_first(actor: Actor) -> bool:
+    """Whether an actor with a partial output reads only inputs of the flowgraph."""
+    return bool(actor.partial) and all(tap.source.node is None for tap in actor.takes)
 
 
 class _Call(NamedTuple):
@@ -92,7 +118,9 @@ class Crew:
         self._copies: list[RunState] = []
         self._copying = threading.Lock()
         for actor in engine.actors.values():
-            for buffer, _ in actor.feeds if actor.suppliers else ():
+            if _is_first(actor.planned):
+                continue
+            for buffer, _ in () if actor.planned in run.plan._entries.values() else actor.feeds:
                 buffer.join = cast(Callable[[list[Array]], Array], Pieces)
             if actor.runner and actor.feeds:
                 free = is_independent(actor.planned) or isinstance(actor.planned, EachActor)
@@ -121,9 +149,14 @@ class Crew:
         return cast(list[Array], [Promised(outputs, i, range(count * rate)) for i, rate in rates])
 
     def _flush(self, flush: Callable[[], tuple[int, list[Array]]]) -> tuple[int, list[Array]]:
+        self.finish()
+        return flush()
+
+    def finish(self) -> list[RunState]:
+        """Wait for all the work so far. Returns the states that hold the workers' copies."""
         self.submit()
         self.wait(0)
-        return flush()
+        return self._copies
 
     def submit(self) -> None:
         """Hand over the calls that were noted. It waits while too many jobs are unfinished."""

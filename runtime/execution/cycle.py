@@ -42,7 +42,7 @@ class Cycle:
     def _turns_left(self, turn: dict[RunningActor, int]) -> int:
         limits = []
         for actor, count in turn.items():
-            if actor.done or not count:
+            if actor.done or actor.changes or not count:
                 return 0
             limits.append((actor.target - actor.fired) // count)
             limits += [b.waiting // (count * n) for b, n in actor.feeds if b not in self._own]

@@ -34,7 +34,7 @@ class EachRunner(Runner):
     def __init__(self, actor: EachActor, run: RunState) -> None:
         super().__init__(actor, framed=False)
         assert actor.level.each
-        self._run, self._each = run, actor.level.each
+        self._run, self._level, self._each = run, actor.level, actor.level.each
         self._seed = f"{run.seed} {run.first_frame} slot"
         self._unsized = unsized_inputs(actor, run)
         self._slots = 0
@@ -50,6 +50,8 @@ class EachRunner(Runner):
         if len(inputs) > len(self.actor.takes):  # a worker is told the number of its first slot
             *inputs, first = inputs
             self._slots = int(first)
+        if self._level is not self.actor.level:  # `Stream.set` has changed it
+            self._level, self._groups = self.actor.level, {}
         check_lengths(self._unsized, inputs)
         try:
             outputs = self._through_the_level(count, inputs)
@@ -103,8 +105,8 @@ class EachRunner(Runner):
         group = self._groups.pop(values, None)
         if group is None:
             given = dict(zip(self._each.parameters, values, strict=True))
-            level = with_values(self.actor.level, given)
-            if level.output_kinds() != self.actor.level.output_kinds():
+            level = with_values(self._level, given)
+            if level.output_kinds() != self._level.output_kinds():
                 raise FlowgraphError(f"{given} changes the type of an output")
             group = Rows(Plan(replace(level, each=None), self.actor.prefix), self._run)
             if len(self._groups) >= _KEPT_PLANS:

@@ -69,11 +69,11 @@ class Engine:
         for stage in plan._stages:
             running = [self.actors[actor] for actor in stage]
             stages[plan._clocks.get(stage[0])].append((running, is_cycle(stage)))
-        clocks = {source: Clock(some, plan._step) for source, some in stages.items()}
+        clocks = {source: Clock(some, plan._step, bool(source)) for source, some in stages.items()}
         for source in inlets:
             leader = clocks[plan._clocks.get(plan._producers[source])]
             leader.followers.append(clocks[source])
-        self.clock = clocks[None]
+        self.clock, self._clocks = clocks[None], list(clocks.values())
         self.ending_sinks = [sink for clock in clocks.values() for sink in clock.ending_sinks]
 
     def _hand_over(self) -> None:
@@ -95,15 +95,16 @@ class Engine:
             actor.flush = None
             del actor.fire
 
+    def at_next_frame(self, changes: dict[Actor, Callable[[], None]]) -> None:
+        """Call each function when its actor reaches the first frame that has not begun."""
+        for clock in self._clocks:
+            clock.at_next_frame(changes)
+
     def drain(self) -> None:
         """End the inputs, and run until all that follows them or a finite source has ended."""
         for buffer in self.entries.values():
             buffer.ended = True
         self.clock.drain()
-
-
-def _time_given(inlet: RunningActor) -> Fraction:
-    return Fraction(inlet.feeds[0][0].written, inlet.firings)
 
 
 class Clock:
@@ -113,12 +114,13 @@ class Clock:
     each round it is brought up to the number of items that the output has really given.
     """
 
-    def __init__(self, stages: list[Stage], step: Fraction) -> None:
+    def __init__(self, stages: list[Stage], step: Fraction, follows: bool) -> None:
         self._actors = [actor for stage, _ in stages for actor in stage]
         units = [Cycle(stage) if cyclic else stage[0] for stage, cyclic in stages]
         self._forward = [unit.advance for unit in units]
         self._backward = [unit.ask_suppliers for unit in reversed(units)]
         self._inlets = [a for a in self._actors if a.runner is None and not a.suppliers]
+        self._pacing = self._inlets[:1] if follows else self._inlets
         self._step, self._time = step, Fraction(0)
         self.followers: list[Clock] = []
         self._sinks: list[RunningActor] = []
@@ -144,13 +146,31 @@ class Clock:
             advance()
         for follower in self.followers:
             if not follower._drained:
-                follower.run_until(_time_given(follower._inlets[0]))
+                follower.catch_up()
                 if all(inlet.feeds[0][0].ended for inlet in follower._inlets):
                     follower.drain()
 
+    def at_next_frame(self, changes: dict[Actor, Callable[[], None]]) -> None:
+        actors = [actor for actor in self._actors if actor.planned in changes]
+        # A frame of the whole flowgraph may hold several of this clock's own.
+        frames = math.gcd(*(actor.firings for actor in self._actors))
+        begun = math.ceil(
+            frames * max([self._fed(), *(Fraction(a.fired, a.firings) for a in actors)])
+        )
+        for actor in actors:
+            firings = begun * actor.firings // frames
+            if firings == actor.fired and not actor.changes:
+                changes[actor.planned]()
+            else:
+                actor.changes.append((firings, changes[actor.planned]))
+
     def catch_up(self) -> None:
         """Run as far as the inputs have been fed."""
-        self.run_until(max(map(_time_given, self._inlets), default=Fraction(0)))
+        self.run_until(self._fed())
+
+    def _fed(self) -> Fraction:
+        times = (Fraction(inlet.feeds[0][0].written, inlet.firings) for inlet in self._pacing)
+        return max(times, default=self._time)
 
     def run_until(self, time: Fraction) -> None:
         """Bring the sinks up to `time`, or as near as the items allow."""

@@ -40,6 +40,7 @@ class RunState:
         self.seed, self.first_frame = seed, first_frame
         self.probes = dict(probes)
         self.blocks: dict[str, Block] = {}
+        self.contexts: dict[str, Context] = {}
         self.finishers: list[Callable[[], object]] = []
         self.passes: dict[str, Counter[int]] = {}
         self.current_passes: list[int] = []
@@ -115,8 +116,9 @@ class BlockRunner(Runner):
         self._seconds, self._calls = run.profile.seconds, run.profile.calls
         self._seconds.setdefault(task.name, 0.0)
         self._calls.setdefault(task.name, 0)
+        context = Context(task.name, task.kind, firings, run.seed, run.first_frame)
+        run.contexts[task.name] = context
         if defines(task.block, "start"):
-            context = Context(task.name, task.kind, firings, run.seed, run.first_frame)
             began = clock()
             self._guarded(self.block.start, context)
             run.profile.starting += clock() - began

@@ -25,7 +25,9 @@ from ..model.kinds import (
 from ..model.packet import Packet
 
 
-def run_alone(block: Block, arrays: Sequence[ArrayLike], seed: int, frames: int | None) -> object:
+def run_alone(
+    block: Block, arrays: Sequence[ArrayLike], seed: int | None, frames: int | None
+) -> object:
     return graph_around(block, arrays)(*arrays, seed=seed, frames=frames)
 
 
@@ -100,13 +102,13 @@ def check_block(
     """
     graph = block if isinstance(block, Flowgraph) else graph_around(block, inputs, kind)
     endless = not graph.inputs and not any(part.finite for part in graph.blocks.values())
-    result = graph(*inputs, frames=frames if endless else None)
+    result = graph(*inputs, seed=0, frames=frames if endless else None)
     whole = dict(zip(graph.outputs, result if isinstance(result, tuple) else [result], strict=True))
     arrays = {n: k.array(x) for (n, k), x in zip(graph.inputs.items(), inputs, strict=True)}
     rng = np.random.default_rng(0)
     for cutting in range(cuttings):
         count = (0, 1, 2, 5, 30)[cutting % 5]
-        with graph.stream() as stream:
+        with graph.stream(seed=0) as stream:
             if endless:
                 sizes = np.diff([0, *sorted(rng.integers(0, frames + 1, count)), frames])
                 outputs = [stream.pull(size) for size in sizes]

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import secrets
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -23,7 +24,8 @@ from .each import Run
 from .engine import Engine
 from .leftovers import uneven_ends
 from .profile import Profile, clock, discount_compiling
-from .runners import Probe
+from .retuning import retune
+from .runners import Probe, RunState
 
 MAX_WORKERS = 1024
 
@@ -35,8 +37,8 @@ class Stream:
     """A run that takes its input in pieces. The output does not depend on how they are cut.
 
     `blocks` holds the running blocks by path, to read counters from. `passes` tells, for each
-    loop, how many frames took each number of passes. Use `with`, so that files are released if the
-    run is not flushed.
+    loop, how many frames took each number of passes. `seed` is the one given or drawn. Use `with`:
+    the sinks' files are then written when the block is left, unless an exception ends it.
 
     With several workers the work goes on between calls. `push` and `pull` then return what has been
     computed so far, and the rest follows from later calls, `wait` and `flush`. Counters, `passes`
@@ -44,17 +46,21 @@ class Stream:
     """
 
     def __init__(
-        self, plan: Plan, seed: int, first_frame: int, probes: Mapping[str, Probe], workers: int = 1
+        self,
+        plan: Plan,
+        seed: int | None,
+        first_frame: int,
+        probes: Mapping[str, Probe],
+        workers: int = 1,
     ) -> None:
         _check_count("first_frame", first_frame)
-        if not isinstance(seed, int | np.integer):
-            raise FlowgraphError(f"seed is {brief(seed)}; expected a whole number")
+        self.seed = seed = chosen_seed(seed)
         if not isinstance(workers, int | np.integer) or not 1 <= workers <= MAX_WORKERS:
             raise FlowgraphError(
                 f"workers is {brief(workers)}; expected a whole number from 1 to {MAX_WORKERS}"
             )
         keep_freed_memory()
-        self.plan = plan
+        self.plan = self._latest = plan
         watched: dict[Source, list[Probe]] = {}
         for name, probe in probes.items():
             ports = plan._ports()
@@ -115,6 +121,22 @@ class Stream:
             self._engine.clock.run_until(Fraction(self._frames))
         return self._ready()
 
+    def set(self, values: Mapping[str, object] | None = None, /, **parameters: object) -> None:
+        """Change parameters or settings, named as for `Flowgraph.set`, from the next frame on.
+
+        Delays, dither and all other state go on. A value that would change a port, a rate or a
+        delay is refused, and the stream then goes on as it was.
+        """
+        with self._running():
+            self._states()
+        self._latest = retune(
+            self._engine, self._latest, {**(values or {}), **parameters}, self._states
+        )
+
+    def _states(self) -> list[RunState]:
+        """Wait for the workers, and give the state of the run, and those of their copies."""
+        return [self._run, *(self._crew.finish() if self._crew else ())]
+
     def wait(self) -> dict[str, Array]:
         """Wait for the oldest piece of the `backlog`, if any, and take the output that is ready."""
         with self._running():
@@ -132,9 +154,7 @@ class Stream:
         with self._running():
             if self._frames is None:
                 self._engine.drain()
-            if self._crew:
-                self._crew.submit()
-                self._crew.wait(0)
+            self._states()
             for finish in self._run.finishers:
                 finish()
             lost, padded = uneven_ends(self._engine)
@@ -152,7 +172,9 @@ class Stream:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure is None and self._run.finishers:
+            self.flush()
         self.close()
 
     @contextlib.contextmanager
@@ -181,6 +203,17 @@ class Stream:
         return ready
 
 
+def chosen_seed(seed: int | None) -> int:
+    """The caller's seed or, if there is none, a new one."""
+    if seed is not None and not isinstance(seed, int | np.integer):
+        raise FlowgraphError(f"seed is {brief(seed)}; expected a whole number")
+    return _fresh_seed() if seed is None else seed
+
+
+def _fresh_seed() -> int:
+    return secrets.randbits(53)  # as many as a number in JSON keeps
+
+
 def _check_count(name: str, value: object) -> None:
     if not isinstance(value, int | np.integer) or value < 0:
         raise FlowgraphError(f"{name} is {brief(value)}; expected a whole number from 0 up")
@@ -188,12 +221,13 @@ def _check_count(name: str, value: object) -> None:
 
 @dataclass(frozen=True)
 class Result:
-    """A finished run: its `outputs` by name; `blocks`, `passes` and `profile` as in `Stream`."""
+    """A finished run: its `outputs` by name; the others as in `Stream`."""
 
     outputs: dict[str, Array]
     blocks: RunningBlocks
     passes: dict[str, Counter[int]]
     profile: Profile
+    seed: int
 
 
 def run_to_end(stream: Stream, inputs: Mapping[str, ArrayLike], frames: int | None) -> Result:
@@ -210,4 +244,4 @@ def run_to_end(stream: Stream, inputs: Mapping[str, ArrayLike], frames: int | No
             first = stream.push(inputs)
         rest = stream.flush()
     outputs = {k: np.concatenate([x, rest[k]]) if len(rest[k]) else x for k, x in first.items()}
-    return Result(outputs, stream.blocks, stream.passes, stream.profile)
+    return Result(outputs, stream.blocks, stream.passes, stream.profile, stream.seed)

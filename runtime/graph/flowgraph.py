@@ -205,7 +205,7 @@ class Flowgraph:
     def stream(
         self,
         *,
-        seed: int = 0,
+        seed: int | None = None,
         first_frame: int = 0,
         probes: Mapping[str, Probe] | None = None,
         workers: int = 1,
@@ -214,6 +214,7 @@ class Flowgraph:
 
         `probes` maps ports to functions `probe(items, passes)`, which are called with every array
         that leaves the port. `passes` has the current pass of each enclosing loop, counted from 0.
+        With no `seed`, each stream draws afresh.
         A `first_frame` other than 0 makes this a later, independent batch of the same simulation.
 
         Several `workers` are threads that share the frames, and give the same output as one. A
@@ -226,13 +227,21 @@ class Flowgraph:
         inputs: Mapping[str, ArrayLike] | None = None,
         *,
         frames: int | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         probes: Mapping[str, Probe] | None = None,
     ) -> Result:
-        """Run to the end of the inputs and sources or, with no inputs, for so many `frames`."""
+        """Run to the end of the inputs and sources or, with no inputs, for so many `frames`.
+
+        With no `seed`, each run draws afresh. Only a flowgraph with no inputs and no outputs, such
+        as a link, then uses the seed 0, as a simulation does.
+        """
+        if seed is None and not self._netlist.inputs and not self._netlist.outputs:
+            seed = 0
         return run_to_end(self.stream(seed=seed, probes=probes), inputs or {}, frames)
 
-    def __call__(self, *arrays: ArrayLike, seed: int = 0, frames: int | None = None) -> Any:
+    def __call__(
+        self, *arrays: ArrayLike, seed: int | None = None, frames: int | None = None
+    ) -> Any:
         """Run on one array for each input. Returns the output, or a tuple if there are several."""
         if len(arrays) != len(self.inputs):
             inputs = ", ".join(self.inputs) or "none"

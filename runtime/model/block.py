@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .kinds import Kind, OneOf
 from .settings import Configurable
@@ -47,7 +46,10 @@ class Port:
         self._framed = frame is not None
         self.optional = optional
         self.partial = partial
-        self.doc = doc
+        self.doc = self.__doc__ = doc
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({'...' if callable(self._kind) else self._kind})"
 
     def _kind_in(self, owner: object) -> Kind | OneOf:
         return self._kind(owner) if callable(self._kind) else self._kind
@@ -87,6 +89,10 @@ class Context:
     def lasting_rng(self) -> np.random.Generator:
         """Like `rng`, but the same in every batch of a simulation, for draws that outlast one."""
         return self._generator(0)
+
+    def _again(self) -> "Context":
+        """The same context, with random streams that are back at their beginning."""
+        return Context(self.name, self.kind, self.frame, self._seed, self._first_frame)
 
     def _generator(self, first_frame: int) -> np.random.Generator:
         text = f"{self._seed} {first_frame} {self.name}"
@@ -141,7 +147,7 @@ class Block(Configurable):
     """True if no firing, or in a loop no frame, leaves anything that affects a later one or that is
     read after the run. A stream's workers then each get a copy. Subclasses must say so again."""
 
-    _run_alone: ClassVar[Callable[["Block", Sequence[ArrayLike], int, int | None], object]]
+    _run_alone: ClassVar[Callable[["Block", Sequence[Any], int | None, int | None], object]]
     """Running a block takes the whole runtime, so the package supplies this from above."""
 
     def ports(self) -> dict[str, Port]:
@@ -175,6 +181,9 @@ class Block(Configurable):
         """The most firings that `flush` may give."""
         return 1
 
+    def retune(self) -> None:
+        """`Stream.set` has just changed the settings: work out again what depends on them."""
+
     def finish(self) -> None:
         """The run has ended well: commit what was written."""
 
@@ -187,8 +196,8 @@ class Block(Configurable):
         vars(twin).update(vars(self))
         return twin
 
-    def __call__(self, *inputs: ArrayLike, seed: int = 0, frames: int | None = None) -> Any:
-        """Run this block alone on whole arrays. A source needs the number of `frames`."""
+    def __call__(self, *inputs: Any, seed: int | None = None, frames: int | None = None) -> Any:
+        """Run this block alone on whole arrays, as calling a flowgraph of just this block would."""
         return Block._run_alone(self, inputs, seed, frames)
 
 

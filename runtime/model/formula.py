@@ -13,8 +13,11 @@ import math
 import numbers
 import operator
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, NoReturn, ParamSpec, TypeVar, overload
+
+import numpy as np
 
 from ..errors import FlowgraphError, Refusal, brief, unknown
 from . import registry
@@ -127,11 +130,16 @@ def listed(parameters: Mapping[str, "Parameter"]) -> str:
 def merge_parameters(into: dict[str, "Parameter"], more: Iterable["Parameter"]) -> None:
     for new in more:
         old = into.setdefault(new.name, new)
-        if old is not new and repr(old.default) != repr(new.default):
+        if old is not new and _in_full(old.default) != _in_full(new.default):
             raise FlowgraphError(
                 f"two different parameters are called {new.name!r}: one is {brief(old.default)} "
                 f"and one is {brief(new.default)}; share one of them, or rename the other"
             )
+
+
+def _in_full(value: object) -> str:
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        return repr(value)
 
 
 def _binary(
@@ -207,6 +215,8 @@ class Operation(Formula[float]):
         self._parameters = parameters_in(self._operands)
         values = [evaluate(x) for x in self._operands]
         try:
+            if symbol in _OPERATORS and any(isinstance(x, bool) for x in values):
+                raise _NotANumber("arithmetic works on numbers, not on true or false")
             if symbol.isidentifier():
                 self.value = _number(_named_functions()[symbol](*values))
             elif len(values) == 1:

@@ -6,10 +6,12 @@ import typing
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal, Self, dataclass_transform
 
+import numpy as np
 import pydantic
 
 from ..errors import FlowgraphError, Refusal, brief, unknown
 from . import registry
+from .arrays import with_conversions
 from .formula import Changes, Dependent, Parameter, evaluate, listed, parameters_in
 
 REQUIRED = inspect.Parameter.empty
@@ -36,6 +38,14 @@ class Setting:
     shared: bool = False
     file: FileUse | None = None
     annotation: object = None
+
+    def __post_init__(self) -> None:
+        unit = self.unit and f" ({self.unit})"
+        vars(self)["__doc__"] = self.doc + unit  # which `help` shows
+
+    def __repr__(self) -> str:
+        given = {} if self.default is REQUIRED else {"default": self.default}
+        return f"setting({', '.join(f'{k}={v!r}' for k, v in (given | self.bounds).items())})"
 
 
 def setting(
@@ -80,7 +90,7 @@ def _declared_settings(cls: type) -> dict[str, Setting]:
 @functools.cache
 def _validator(cls: type, name: str) -> pydantic.TypeAdapter[object]:
     spec = declared_settings(cls)[name]
-    bounded: Any = Annotated[spec.annotation, pydantic.Field(**spec.bounds)]
+    bounded: Any = Annotated[with_conversions(spec.annotation), pydantic.Field(**spec.bounds)]
     return pydantic.TypeAdapter(bounded, config=_CONFIG)
 
 
@@ -90,7 +100,11 @@ def validated_setting(cls: type, name: str, given: object) -> object:
     huge = isinstance(value, int) and abs(value) > 10**308
     unfit = huge and "complex" in repr(declared_settings(cls)[name].annotation)
     try:
-        return _validator(cls, name).validate_python(None if unfit else value)
+        validator = _validator(cls, name)
+        valid = validator.validate_python(None if unfit else value)
+        if isinstance(value, bool) and not isinstance(valid, bool | np.bool_):
+            validator.validate_python(str(value))  # a flag is no more a number than its name is
+        return valid
     except pydantic.ValidationError as error:
         first = error.errors()[0]
     rule = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -108,6 +122,23 @@ def validated_setting(cls: type, name: str, given: object) -> object:
     )
 
 
+class _SettingsAsSignature:
+    """Makes `inspect.signature` and `help` show the settings of a class as its arguments."""
+
+    def __get__(self, instance: object, cls: type) -> inspect.Signature | None:
+        if instance is not None:
+            return None
+        hints, kind = typing.get_type_hints(cls), inspect.Parameter.POSITIONAL_OR_KEYWORD
+        arguments: list[inspect.Parameter] = []
+        for name, spec in declared_settings(cls).items():
+            if spec.default is REQUIRED and arguments and arguments[-1].default is not REQUIRED:
+                kind = inspect.Parameter.KEYWORD_ONLY  # as Python's rule for a signature demands
+            arguments.append(
+                inspect.Parameter(name, kind, default=spec.default, annotation=hints[name])
+            )
+        return inspect.Signature(arguments)
+
+
 @dataclass_transform(eq_default=False, field_specifiers=(setting,))
 class Configurable(Dependent):
     """An object made from settings alone, which are checked once and never change.
@@ -116,6 +147,8 @@ class Configurable(Dependent):
     Files may use either name. The hash of a sweep and the default name of the block in a flowgraph
     still come from the first, so stored results and paths such as "receiver.old" stay valid.
     """
+
+    __signature__ = _SettingsAsSignature()
 
     def __init_subclass__(cls, formerly: str = "") -> None:
         super().__init_subclass__()

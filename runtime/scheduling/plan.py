@@ -55,6 +55,7 @@ class Plan:
     """
 
     def __init__(self, netlist: Netlist, prefix: str = "") -> None:
+        self._netlist = netlist.copy()
         try:
             self._schedule(netlist, prefix)
         except Refusal as error:

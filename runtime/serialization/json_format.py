@@ -9,29 +9,37 @@ from ..model.block import Block
 from ..model.formula import Parameter, evaluate, is_stored
 from ..model.kinds import parse_kind
 from .documents import VERSION, BlockDocument, FlowgraphFile, GraphDocument, validated
-from .json_values import Lookup, from_data, json_advice, make, to_data, to_text
-
-_FORMAT = "dirtypaper-flowgraph"
+from .json_values import (
+    FLOWGRAPH_FORMAT,
+    Lookup,
+    from_data,
+    json_advice,
+    make,
+    parameter_data,
+    to_data,
+    to_text,
+)
+from .migrations import migrated
 
 
 def write_flowgraph(netlist: Netlist) -> str:
     parameters: dict[str, object] = {}
     derived = {}
     for name, parameter in netlist.parameters.items():
-        value = to_data(parameter.default)
+        value = parameter_data(parameter.default)
         if is_stored(parameter.default):
             derived[name], value = value | {"value": parameter.value}, parameter.value
         parameters[name] = {"value": value, **_present(doc=parameter.doc)}
     if derived:
         netlist = replace(netlist, notes=netlist.notes | {"derived": derived})
-    data = {"format": _FORMAT, "version": VERSION, **_graph_data(netlist, parameters)}
+    data = {"format": FLOWGRAPH_FORMAT, "version": VERSION, **_graph_data(netlist, parameters)}
     with blaming(f"{netlist.name} could not be read back"):
         checked_file(data)
     return to_text(data)
 
 
 def checked_file(data: object) -> FlowgraphFile:
-    file = validated(FlowgraphFile, _FORMAT, data)
+    file = validated(FlowgraphFile, FLOWGRAPH_FORMAT, migrated(data))
     level: list[GraphDocument] = [file]
     count = 0
     for _ in range(MAX_DEPTH + 1):

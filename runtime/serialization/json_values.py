@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -12,20 +13,23 @@ import numpy as np
 from ..errors import FlowgraphError, Refusal, brief, unknown
 from ..files import textfiles
 from ..model import registry
-from ..model.formula import MAX_FORMULA_LENGTH, Formula, Parameter, parse_formula
+from ..model.formula import MAX_FORMULA_LENGTH, Formula, Parameter, map_leaves, parse_formula
 from ..model.kinds import Kind
-from ..model.settings import Configurable, Recipe
+from ..model.settings import Configurable, Recipe, declared_settings, validated_setting
 from .documents import VERSION, RecipeFile, validated
+from .json_arrays import ARRAY_KEYS, array_data, array_from
+from .migrations import migrated, present_name
 
 Lookup = Callable[[str], Parameter]
 Made = TypeVar("Made", bound=Configurable)
 
+FLOWGRAPH_FORMAT = "dirtypaper-flowgraph"
 _RECIPE_FORMAT = "dirtypaper-recipe"
-_RESERVED_KEYS = [{"formula"}, {"type"}, {"type", "settings"}, {"real", "imag"}]
+_RESERVED_KEYS = [{"formula"}, {"type"}, {"type", "settings"}, {"real", "imag"}, ARRAY_KEYS]
 
 
-def to_data(value: object) -> Any:
-    """A setting as JSON data."""
+def to_data(value: object, exact: bool = False) -> Any:
+    """A setting as JSON data. Arrays become plain lists, unless their type must be `exact`."""
     if isinstance(value, Formula):
         if len(repr(value)) > MAX_FORMULA_LENGTH:
             raise FlowgraphError(
@@ -34,19 +38,21 @@ def to_data(value: object) -> Any:
             )
         return {"formula": repr(value)}
     if isinstance(value, Configurable):
-        settings = {name: to_data(item) for name, item in value._settings.items()}
+        settings = {name: _setting_data(value, name) for name in value._settings}
         return {"type": registry.name_of(type(value)), "settings": settings}
     if isinstance(value, Mapping):
         if set(value) in _RESERVED_KEYS:
             raise FlowgraphError(
                 f"{brief(value)} cannot be written as JSON, where these keys mark a formula, a "
-                "recipe or a complex number; rename a key"
+                "recipe, an array or a complex number; rename a key"
             )
-        return {str(key): to_data(item) for key, item in value.items()}
+        return {str(key): to_data(item, exact) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [to_data(item) for item in value]
+        return [to_data(item, exact) for item in value]
     if isinstance(value, np.ndarray | np.generic | complex):
         array = np.asarray(value)
+        if exact and type(value) is not complex:
+            return array_data(array, scalar=isinstance(value, np.generic))
         if np.iscomplexobj(array):
             return {"real": array.real.tolist(), "imag": array.imag.tolist()}
         return array.tolist()
@@ -55,6 +61,40 @@ def to_data(value: object) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     raise FlowgraphError(f"{brief(value)} cannot be written as JSON; describe it by a Recipe")
+
+
+def _setting_data(owner: Configurable, name: str) -> Any:
+    """A setting in its plain form if it would be read back the same, and otherwise in full."""
+    value, cls = owner._settings[name], type(owner)
+    plain = to_data(value)
+    converts_itself = "PlainValidator" in repr(declared_settings(cls)[name].annotation)
+    if converts_itself or not _numpy_types(value):
+        return plain
+    with contextlib.suppress(FlowgraphError):
+        back = validated_setting(cls, name, from_data(plain, owner._parameters.__getitem__))
+        if _numpy_types(back) == _numpy_types(getattr(owner, name)) and _is_finite(plain):
+            return plain
+    return to_data(value, exact=True)
+
+
+def parameter_data(value: object) -> Any:
+    """A parameter's value. An array is plain if a setting would make the same array of the list."""
+    plain = to_data(value)
+    if isinstance(value, np.ndarray) and not (
+        value.size and value.dtype in (bool, int, float, complex) and _is_finite(plain)
+    ):
+        return to_data(value, exact=True)
+    return plain
+
+
+def _numpy_types(value: object) -> list[object]:
+    leaves: list[object] = []
+    map_leaves(value, leaves.append)
+    return [(type(x), x.dtype, x.shape) for x in leaves if isinstance(x, np.ndarray | np.generic)]
+
+
+def _is_finite(data: object) -> bool:
+    return not re.search("NaN|Infinity", json.dumps(data))
 
 
 def from_data(data: object, lookup: Lookup) -> Any:
@@ -67,6 +107,8 @@ def from_data(data: object, lookup: Lookup) -> Any:
         return parse_formula(str(data["formula"]), lookup)
     if "type" in data and data.keys() <= {"type", "settings"}:
         return make(Recipe, data["type"], data.get("settings", {}), lookup)
+    if data.keys() == ARRAY_KEYS:
+        return array_from(data)
     if data.keys() == {"real", "imag"}:
         try:
             parts = np.array([data["real"], data["imag"]], float)
@@ -95,7 +137,7 @@ def json_advice(lookup: Lookup) -> Iterator[None]:
 
 def make(base: type[Made], name: object, settings: object, lookup: Lookup) -> Made:
     """The block or recipe that a file names. Only classes that are already defined count."""
-    cls = registry.find(base, str(name))
+    cls = registry.find(base, present_name(str(name)))
     if cls is None:
         raise FlowgraphError(
             f"{unknown(base.__name__.lower(), str(name), registry.known(base))} "
@@ -128,7 +170,9 @@ def to_text(data: object) -> str:
 def read_json(path: str | os.PathLike[str]) -> object:
     """The data in a JSON file, read as `Flowgraph.load` reads it, but not built into anything."""
     with textfiles.blaming(path):
-        return textfiles.parse_json(textfiles.read_text(path))
+        data = textfiles.parse_json(textfiles.read_text(path))
+    ours = isinstance(data, dict) and data.get("format") in (FLOWGRAPH_FORMAT, _RECIPE_FORMAT)
+    return migrated(data) if ours else data
 
 
 def write_json(path: str | os.PathLike[str], data: object) -> None:

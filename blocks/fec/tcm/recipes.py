@@ -8,6 +8,7 @@ import numpy as np
 
 from ....codes.shaping.binning import BinnedTrellis, PowerCurve, mean_power
 from ....runtime import Array, Recipe, setting
+from ....runtime.model.formula import formula_function
 from ...modulation.constellations import Constellation
 from ..trellis.recipes import TrellisCode
 
@@ -145,3 +146,11 @@ class PipCode(TcmCode):
         )
         subtracted = self.alpha**2 * self.interference_power
         return _scaled(self.constellation, curve.design_power(self.power, subtracted))
+
+
+@formula_function()
+def pip_delay(code: PipCode) -> float:
+    """The delay of the search that a code is scaled for, as `TcmViterbi` takes it."""
+    if code.delay is None:
+        raise ValueError("the code has no delay")
+    return code.delay

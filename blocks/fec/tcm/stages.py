@@ -48,22 +48,8 @@ class _OnCode(Block):
         codeword: Array = self._points[path % self._binned.labels]
         return codeword
 
-    def _message(self, path: Array) -> Array:
-        return modulation.digits(path // self._binned.labels, 2, self._binned.bits).astype(np.uint8)
 
-
-class _Search(_OnCode):
-    code: PipCode = setting(shared=True, doc="The trellis, its bins, its points and the metric.")
-
-    def _costs(self, message: Array, interference: Array) -> Array:
-        bins = modulation.pack_labels(message, self._binned.bits)
-        weighted = self.code.metric == "inner-product"
-        return self._binned.search_costs(
-            self._points, bins, interference, self.code.alpha, weighted
-        )
-
-
-class BinMetric(_Search):
+class BinMetric(_OnCode):
     """The cost of sending each point against the interference; infinite outside the message's bin.
 
     >>> from dirtypaper.blocks import SetPartitioned, Ungerboeck
@@ -72,12 +58,18 @@ class BinMetric(_Search):
     array([False,  True])
     """
 
+    code: PipCode = setting(shared=True, doc="The trellis, its bins, its points and the metric.")
+
     message = Input(Bits, rate=_OnCode._bits)
     interference = Input(_OnCode._kind)
     costs = Output(_OnCode._cost_kind)
 
     def work(self, message: Array, interference: Array) -> Array:
-        return self._costs(message, interference)
+        bins = modulation.pack_labels(message, self._binned.bits)
+        weighted = self.code.metric == "inner-product"
+        return self._binned.search_costs(
+            self._points, bins, interference, self.code.alpha, weighted
+        )
 
 
 class DistanceMetric(_OnCode):
@@ -149,7 +141,7 @@ class BinReader(_OnCode):
     message = Output(Bits, rate=_OnCode._bits)
 
     def work(self, path: Array) -> Array:
-        return self._message(path)
+        return modulation.digits(path // self._binned.labels, 2, self._binned.bits).astype(np.uint8)
 
 
 class PathPoints(_OnCode):

@@ -194,7 +194,7 @@ def test_a_block_that_breaks_its_contract_is_named(how, message):
         (lambda g: g.run({"xx": [0]}), "unknown input 'xx'; did you mean 'x'"),
         (lambda g: g.run(), "no items were given for input x"),
         (lambda g: g.run(frames=1), "push to x"),
-        (lambda g: g([0], seed=None), "seed is None"),
+        (lambda g: g([0], seed=1.5), "seed is 1.5"),
         (lambda g: g.stream(first_frame=-1), "first_frame is -1"),
         (lambda g: b.BitSource()(), "say how many frames"),
         (lambda g: b.BitSource()(frames=1.5), "frames is 1.5"),

@@ -55,7 +55,7 @@ def test_grouped_steps_spell_the_same_symbols(seed):
         (lambda code: b.InParallel([code] * 4), "smaller parts"),
         (lambda code: b.GroupedSteps(code, 20), "smaller parts"),
         (lambda code: b.InSeries([]), "at least 1"),
-        (lambda code: b.BitSums(2, [[0, 2]]), "bits 0 to 1"),
+        (lambda code: b.XorNetwork(2, [[0, 2]]), "bits 0 to 1"),
     ],
 )
 def test_parts_that_do_not_fit_are_refused(make, message):
