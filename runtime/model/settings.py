@@ -128,7 +128,8 @@ class _SettingsAsSignature:
     def __get__(self, instance: object, cls: type) -> inspect.Signature | None:
         if instance is not None:
             return None
-        hints, kind = typing.get_type_hints(cls), inspect.Parameter.POSITIONAL_OR_KEYWORD
+        hints = typing.get_type_hints(cls)
+        kind: Any = inspect.Parameter.POSITIONAL_OR_KEYWORD
         arguments: list[inspect.Parameter] = []
         for name, spec in declared_settings(cls).items():
             if spec.default is REQUIRED and arguments and arguments[-1].default is not REQUIRED:

@@ -82,8 +82,9 @@ def migrated(data: Any) -> Any:
             data["type"] = present_name(name)
         case {"blocks": dict(blocks)}:
             for name, block in list(blocks.items()):
-                match {"settings": {}, "inputs": {}} | (block if isinstance(block, dict) else {}):
-                    case {"type": str(was), "settings": dict(), "inputs": dict()} as old:
+                old: Data = {"settings": {}, "inputs": {}}
+                match old := old | (block if isinstance(block, dict) else {}):
+                    case {"type": str(was), "settings": dict(), "inputs": dict()}:
                         row = _FORMER.get(was)
                         if isinstance(new := row(old["settings"]) if callable(row) else row, dict):
                             _replace(data, name, old, new)

@@ -52,9 +52,9 @@ def test_a_misspelt_waveform_gets_a_suggestion():
 )
 def test_sources_do_not_depend_on_how_they_are_read(source, sizes):
     g = source_graph(source)
-    with g.stream() as stream:
+    with g.stream(seed=0) as stream:
         pieces = [stream.pull(size)["out"] for size in sizes]
-    np.testing.assert_array_equal(np.concatenate(pieces), g(frames=sum(sizes)))
+    np.testing.assert_array_equal(np.concatenate(pieces), g(frames=sum(sizes), seed=0))
 
 
 def test_dither_is_uniform_and_differs_by_key_and_label():

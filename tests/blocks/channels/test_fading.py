@@ -23,11 +23,11 @@ def test_the_magnitude_is_rician_with_unit_power(kind, k_db):
 def test_a_coefficient_lasts_for_its_coherence_however_the_input_is_cut(coherence, cuts):
     g = Flowgraph()
     g.output("y", g.add(b.Fading(coherence), g.input("x", Complex)).faded)
-    whole = g(np.ones(40))
+    whole = g(np.ones(40), seed=0)
     np.testing.assert_array_equal(
         np.flatnonzero(np.diff(whole)) + 1, range(coherence, 40, coherence)
     )
-    with g.stream() as stream:
+    with g.stream(seed=0) as stream:
         pieces = [stream.push({"x": x})["y"] for x in np.split(np.ones(40), sorted(cuts))]
         np.testing.assert_array_equal(np.concatenate([*pieces, stream.flush()["y"]]), whole)
 
