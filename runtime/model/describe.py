@@ -73,6 +73,7 @@ def _port(port: Port, owner: type) -> dict[str, object]:
             shown(port._count) if callable(port._count) else port._count
         ),
         "optional": port.optional,
+        **({"partial": True} if port.partial else {}),
         "doc": port.doc,
     }
 
