@@ -3,7 +3,7 @@
 import cmath
 import math
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -152,6 +152,8 @@ class Conjugate(Block):
     x = Input(Complex)
     conjugated = Output(Complex)
 
+    power_gain: ClassVar[float] = 1.0
+
     independent_firings = True
 
     def work(self, x: Array) -> Array:
@@ -173,6 +175,8 @@ class FrequencyShift(Block):
 
     x = Input(Complex)
     shifted = Output(Complex)
+
+    power_gain: ClassVar[float] = 1.0
 
     def start(self, context: Context) -> None:
         # A turn is 2⁶⁴ steps, so the phase wraps exactly however long the stream is.

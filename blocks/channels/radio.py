@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -44,6 +44,11 @@ class Multipath(_Filter):
         """The samples that are added to the delay of every path."""
         return REACH if any(delay % 1 for delay in self.delays or ()) else 0
 
+    @property
+    def power_gain(self) -> float:
+        """The factor by which the power of a white signal grows."""
+        return float(np.sum(abs(self.impulse_response()) ** 2))
+
     def impulse_response(self) -> Array:
         """The channel's output for a single sample of 1."""
         if self.delays is None:
@@ -69,6 +74,8 @@ class PhaseNoise(Block):
 
     x = Input(Complex)
     y = Output(Complex)
+
+    power_gain: ClassVar[float] = 1.0
 
     def start(self, context: Context) -> None:
         self._rng = context.rng
@@ -100,6 +107,8 @@ class ClockOffset(Block):
 
     x = Input(Real | Complex, rate=lambda self: self._ratio.denominator)
     y = Output(Real | Complex, rate=lambda self: self._ratio.numerator)
+
+    power_gain: ClassVar[float] = 1.0
 
     def validate(self) -> None:
         if 0 < abs(self.ppm) < 0.1:

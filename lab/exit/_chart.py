@@ -4,7 +4,6 @@ import io
 import math
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...runtime import Flowgraph
@@ -17,7 +16,6 @@ from ._transfer import Priors, Progress, transfer_curve
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORMATS = ("png", "svg", "pdf")
 _MOST_BITS = 20_000_000
 
 
@@ -68,13 +66,6 @@ class Chart:
         from ..plots.figures import save_figure
 
         save_figure(self.figure(), path)
-
-
-def picture_format(path: str | os.PathLike[str]) -> str:
-    ending = Path(path).suffix.lower().removeprefix(".")
-    if ending not in _FORMATS:
-        raise ValueError(f"cannot draw a chart as {os.fspath(path)}; use .png, .svg or .pdf")
-    return ending
 
 
 def chart(
