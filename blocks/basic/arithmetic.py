@@ -245,9 +245,15 @@ class Dither(Block):
     width: float = setting(
         gt=0, unit="signal units", shared=True, doc="The width of the interval that is filled."
     )
-    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
-    label: str = setting(default="", shared=True, doc="Tells apart dithers that have one key.")
-    kind: Kind = setting(default=Real, doc="Real, or Complex for a dither in both I and Q.")
+    key: int = setting(
+        default=0, ge=0, shared=True, doc="The key that both ends of the link share."
+    )
+    label: str = setting(
+        default="", shared=True, doc="A name that tells apart dithers with the same key."
+    )
+    kind: Kind = setting(
+        default=Real, doc="The type of sample: Real, or Complex for a dither in both I and Q."
+    )
 
     dither = Output(Real)
 

@@ -108,7 +108,9 @@ class Downsampler(Block):
     """
 
     factor: int = setting(ge=1, doc="The number of items in for each item out.")
-    offset: int = setting(default=0, ge=0, unit="items", doc="Which of them is kept, from 0.")
+    offset: int = setting(
+        default=0, ge=0, unit="items", doc="The place of the item that is kept, counted from 0."
+    )
 
     x = Input(AnyKind, rate=lambda self: self.factor)
     downsampled = Output(AnyKind)

@@ -105,7 +105,7 @@ class Repeat(Block):
     array([1., 1., 2., 2.])
     """
 
-    times: int = setting(ge=1, doc="How often.")
+    times: int = setting(ge=1, doc="The number of times that each item is given.")
 
     x = Input(AnyKind)
     repeated = Output(AnyKind, rate=lambda self: self.times)
@@ -130,9 +130,13 @@ class Interleaver(Block):
     [1.0, 2.0, 3.0, 4.0]
     """
 
-    size: int = setting(ge=1, unit="items", doc="Length of a frame.")
-    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
-    label: str = setting(default="", shared=True, doc="Tells apart interleavers that have one key.")
+    size: int = setting(ge=1, unit="items", doc="The length of a frame.")
+    key: int = setting(
+        default=0, ge=0, shared=True, doc="The key that both ends of the link share."
+    )
+    label: str = setting(
+        default="", shared=True, doc="A name that tells apart interleavers with the same key."
+    )
 
     x = Input(AnyKind, rate=lambda self: self.size)
     permuted = Output(AnyKind, rate=lambda self: self.size)

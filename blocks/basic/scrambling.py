@@ -13,7 +13,9 @@ class Scrambler(Block):
     array([1, 0, 0, 1], dtype=uint8)
     """
 
-    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
+    key: int = setting(
+        default=0, ge=0, shared=True, doc="The key that both ends of the link share."
+    )
 
     bits = Input(Bits)
     scrambled = Output(Bits)

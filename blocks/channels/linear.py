@@ -81,8 +81,8 @@ class BurstEchoes(Block):
     """
 
     taps: Numbers = setting(doc="The impulse response, without its first tap.")
-    rows: int = setting(ge=1, doc="Samples in a burst.")
-    length: int = setting(ge=1, unit="samples", doc="Of a row.")
+    rows: int = setting(ge=1, doc="The number of samples in a burst.")
+    length: int = setting(ge=1, unit="samples", doc="The number of samples in a row.")
 
     previous = Input(lambda self: _kind_for(self.taps), frame=lambda self: self.length)
     echoes = Output(lambda self: _kind_for(self.taps), frame=lambda self: self.length)
@@ -107,9 +107,11 @@ class BurstInterleaver(Block):
     array([1., 4., 0., 2., 5., 0., 3., 6., 0.])
     """
 
-    rows: int = setting(ge=1, doc="Samples in a burst.")
-    length: int = setting(ge=1, unit="samples", doc="Of a row.")
-    guard: int = setting(default=0, ge=0, unit="samples", doc="Zeros after each burst.")
+    rows: int = setting(ge=1, doc="The number of samples in a burst.")
+    length: int = setting(ge=1, unit="samples", doc="The number of samples in a row.")
+    guard: int = setting(
+        default=0, ge=0, unit="samples", doc="The number of zeros after each burst."
+    )
 
     x = Input(Real | Complex, frame=lambda self: self.rows * self.length)
     bursts = Output(Real | Complex, frame=lambda self: (self.rows + self.guard) * self.length)
@@ -125,9 +127,14 @@ class BurstDeinterleaver(Block):
     array([1., 2., 3., 4.])
     """
 
-    rows: int = setting(ge=1, doc="Samples in a burst.")
-    length: int = setting(ge=1, unit="samples", doc="Of a row.")
-    guard: int = setting(default=0, ge=0, unit="samples", doc="Dropped after each burst.")
+    rows: int = setting(ge=1, doc="The number of samples in a burst.")
+    length: int = setting(ge=1, unit="samples", doc="The number of samples in a row.")
+    guard: int = setting(
+        default=0,
+        ge=0,
+        unit="samples",
+        doc="The number of samples that are dropped after each burst.",
+    )
 
     bursts = Input(Real | Complex, frame=lambda self: (self.rows + self.guard) * self.length)
     x = Output(Real | Complex, frame=lambda self: self.rows * self.length)

@@ -50,7 +50,8 @@ class Pam(Constellation):
         default=2.0, gt=0, unit="signal units", doc="The distance between neighbouring points."
     )
     labelling: Literal["natural", "gray"] | tuple[str, ...] = setting(
-        default="natural", doc="natural, gray, or each point's label from the lowest up."
+        default="natural",
+        doc="The labels: natural, gray, or a list with each point's label from the lowest up.",
     )
 
     def validate(self) -> None:
@@ -112,7 +113,9 @@ class Qam(_Counted):
     """
 
     points: int = setting(ge=4, le=4096, doc="The number of points, a power of 2.")  # type: ignore[assignment]
-    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="The mean power.")
+    power: float = setting(
+        default=1.0, gt=0, unit="signal units²", doc="The mean power of the points."
+    )
 
     def _layout(self) -> Array:
         rows = 1 << self.bits // 2
@@ -129,7 +132,9 @@ class Psk(_Counted):
     """
 
     points: int = setting(ge=2, le=4096, doc="The number of points, a power of 2.")  # type: ignore[assignment]
-    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="The mean power.")
+    power: float = setting(
+        default=1.0, gt=0, unit="signal units²", doc="The mean power of the points."
+    )
     phase: float = setting(default=0.0, unit="radians", doc="The angle of the point of label 0.")
 
     def _layout(self) -> Array:

@@ -38,7 +38,7 @@ class SymbolMapper(Block):
     """
 
     table: Letters = setting(doc="The letter of each symbol.")
-    letters: int = setting(default=2, ge=2, le=MAX_LETTERS, doc="Size of the output alphabet.")
+    letters: int = setting(default=2, ge=2, le=MAX_LETTERS, doc="The size of the output alphabet.")
 
     symbols = Input(lambda self: Symbols(len(self.table)))
     mapped = Output(lambda self: alphabet(self.letters))
@@ -58,7 +58,7 @@ class TableLikelihoods(Block):
     array([[0.9, 0.1, 0.1, 0.1]], dtype=float32)
     """
 
-    transition: list[Weights] = setting(doc="p(y | x), with a row for each x.")
+    transition: list[Weights] = setting(doc="The probabilities p(y | x), with a row for each x.")
     sent: Letters | list[Letters] | None = setting(
         default=None,
         doc="The x of each symbol, or a table with that of each pair, as the MAC nodes take them.",
@@ -112,7 +112,7 @@ class HammingQuantizer(_OnTrellis):
 
 
 class _OnSteps(Block):
-    letters: int = setting(ge=2, le=MAX_LETTERS, doc="Size of a sample's alphabet.")
+    letters: int = setting(ge=2, le=MAX_LETTERS, doc="The size of a sample's alphabet.")
     samples: int = setting(ge=1, le=16, unit="samples", doc="How many one trellis step outputs.")
 
     def validate(self) -> None:

@@ -51,7 +51,7 @@ class SymbolBits(Block):
     array([1, 0, 0, 1], dtype=uint8)
     """
 
-    width: int = setting(ge=1, le=16, unit="bits", doc="Of a symbol.")
+    width: int = setting(ge=1, le=16, unit="bits", doc="The number of bits in a symbol.")
 
     symbols = Input(lambda self: Symbols(1 << self.width))
     bits = Output(Bits, rate=lambda self: self.width)
@@ -64,7 +64,9 @@ class SymbolBits(Block):
 
 class _InGaussianNoise(Block):
     constellation: Constellation = setting(shared=True, doc="The points that may have been sent.")
-    noise_power: float = setting(ge=0, unit="signal units²", doc="Mean power a sample.")
+    noise_power: float = setting(
+        ge=0, unit="signal units²", doc="The mean power of the noise in a sample."
+    )
     modulo: float | None = setting(
         default=None, gt=0, unit="signal units", doc="If set, the points repeat at this period."
     )
@@ -137,7 +139,10 @@ class PriorDemapper(Demapper):
         default=None, doc="The probability of each label, to any scale."
     )
     signal_power: float | None = setting(
-        default=None, gt=0, unit="signal units²", doc="Instead: Gaussian priors of this variance."
+        default=None,
+        gt=0,
+        unit="signal units²",
+        doc="If given in place of `priors`, the priors are Gaussian with this variance.",
     )
 
     independent_firings = True
@@ -172,7 +177,7 @@ class LabelLlrs(Block):
     array([1.39, 1.61], dtype=float32)
     """
 
-    bits: int = setting(ge=1, le=16, doc="Length of a label.")
+    bits: int = setting(ge=1, le=16, doc="The number of bits in a label.")
 
     likelihoods = Input(lambda self: Likelihoods(1 << self.bits))
     priors = Input(Llr, rate=lambda self: self.bits, optional=True)

@@ -36,9 +36,13 @@ class ModuloNoiseLikelihoods(Block):
     """
 
     constellation: Constellation = setting(shared=True, doc="The points that may have been sent.")
-    width: float = setting(gt=0, unit="signal units", doc="Period of the lattice.")
+    width: float = setting(gt=0, unit="signal units", doc="The period of the lattice.")
     alpha: float = setting(gt=0, le=1, doc="The inflation factor.")
-    noise_power: float = setting(ge=0, unit="signal units²", doc="Of Z, before it is scaled by α.")
+    noise_power: float = setting(
+        ge=0,
+        unit="signal units²",
+        doc="The power of the channel's noise Z, before it is scaled by α.",
+    )
 
     y = Input(Real)
     likelihoods = Output(lambda self: Likelihoods(self.constellation.size))

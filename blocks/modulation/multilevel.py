@@ -13,7 +13,7 @@ class LastBitLlr(Block):
     array([1.099], dtype=float32)
     """
 
-    bits: int = setting(ge=1, le=16, doc="Length of a label.")
+    bits: int = setting(ge=1, le=16, doc="The number of bits in a label.")
 
     likelihoods = Input(lambda self: Likelihoods(1 << self.bits))
     llr = Output(Llr)
@@ -30,7 +30,9 @@ class GivenLastBit(Block):
     array([[1., 3.]], dtype=float32)
     """
 
-    bits: int = setting(ge=2, le=16, doc="Length of a label, before the bit is dropped.")
+    bits: int = setting(
+        ge=2, le=16, doc="The number of bits in a label, before the last is dropped."
+    )
 
     likelihoods = Input(lambda self: Likelihoods(1 << self.bits))
     last_bit = Input(Bits)

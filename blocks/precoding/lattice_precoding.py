@@ -55,8 +55,12 @@ class LatticeDither(_OnLattice):
     (16,)
     """
 
-    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
-    label: str = setting(default="", shared=True, doc="Tells apart dithers that have one key.")
+    key: int = setting(
+        default=0, ge=0, shared=True, doc="The key that both ends of the link share."
+    )
+    label: str = setting(
+        default="", shared=True, doc="A name that tells apart dithers with the same key."
+    )
 
     dither = Output(Real, rate=_OnLattice._dimension)
 
@@ -75,7 +79,11 @@ class _LatticeConstellation(_OnLattice):
     constellation: Constellation = setting(
         shared=True, doc="The real points that each coordinate takes."
     )
-    width: float = setting(gt=0, unit="signal units", doc="Their period; 2M for M-PAM, 2 apart.")
+    width: float = setting(
+        gt=0,
+        unit="signal units",
+        doc="The period of the points, which is 2M for M-PAM with points 2 apart.",
+    )
 
     def validate(self) -> None:
         if self.constellation.kind != Real:
@@ -112,7 +120,9 @@ class LatticeLikelihoods(_LatticeConstellation):
            [0., 1.]], dtype=float32)
     """
 
-    noise_power: float = setting(gt=0, unit="signal units²", doc="Mean power a sample.")
+    noise_power: float = setting(
+        gt=0, unit="signal units²", doc="The mean power of the noise in a sample."
+    )
     fading_noise: float | None = setting(default=None, ge=0, unit="signal units²", doc=fading.DOC)
 
     y = Input(Real, rate=_OnLattice._dimension)

@@ -29,7 +29,9 @@ class Cubic(Lattice):
     array([ 1., -1.])
     """
 
-    dimension: int = setting(default=1, ge=1, le=lattices.MAX_DIMENSION, doc="n.")
+    dimension: int = setting(
+        default=1, ge=1, le=lattices.MAX_DIMENSION, doc="The number of dimensions."
+    )
 
     def build(self) -> lattices.Lattice:
         return lattices.cubic(self.dimension)
@@ -53,7 +55,9 @@ class Checkerboard(Lattice):
     array([1., 1., 0., 0.])
     """
 
-    dimension: int = setting(default=4, ge=2, le=lattices.MAX_DIMENSION, doc="n.")
+    dimension: int = setting(
+        default=4, ge=2, le=lattices.MAX_DIMENSION, doc="The number of dimensions."
+    )
 
     def build(self) -> lattices.Lattice:
         return lattices.checkerboard(self.dimension)
@@ -78,7 +82,7 @@ class ConstructionA(Lattice):
     """
 
     generator: tuple[tuple[int, ...], ...] = setting(doc="The code's rows, of length up to 32.")
-    prime: int = setting(default=2, doc="p, below 65536.")
+    prime: int = setting(default=2, doc="The prime p, which is below 65536.")
 
     def build(self) -> lattices.Lattice:
         return _construction_a(self.generator, self.prime)
@@ -104,7 +108,7 @@ class ScaledLattice(Lattice):
     array([4., 0.])
     """
 
-    lattice: Lattice = setting(doc="Its shape.")
+    lattice: Lattice = setting(doc="The lattice that is scaled.")
     width: float = setting(gt=0, unit="signal units", doc="The side of that cube.")
 
     def build(self) -> lattices.Lattice:

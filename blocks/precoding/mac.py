@@ -9,8 +9,10 @@ from ...runtime import Array, Block, Input, Kind, Likelihoods, Llr, Output, sett
 
 
 class _MacNode(Block):
-    trellis_values: int = setting(ge=2, doc="Size of the trellis code's alphabet.")
-    code_values: int = setting(default=2, ge=2, doc="Size of the other code's; 2 uses LLRs.")
+    trellis_values: int = setting(ge=2, doc="The size of the trellis code's alphabet.")
+    code_values: int = setting(
+        default=2, ge=2, doc="The size of the other code's alphabet. If it is 2, beliefs are LLRs."
+    )
 
     joint = Input(lambda self: Likelihoods(self.trellis_values * self.code_values))
 

@@ -23,9 +23,9 @@ class ANodeDegrees(Recipe):
     """
 
     types: Annotated[tuple[tuple[_Type, PositiveFloat], ...], Field(min_length=1)] = setting(
-        doc="Pairs of a type, first bit of the label first, and its fraction of the symbols."
+        doc="The types, first bit of the label first, each with its fraction of the symbols."
     )
-    check: dict[int, float] = setting(doc="From each check degree to its fraction of the edges.")
+    check: dict[int, float] = setting(doc="The fraction of the edges that each check degree has.")
     labelling: Literal["natural", "gray"] = setting(
         default="gray", doc="The labels that the types are for; natural is set partitioning."
     )
@@ -66,8 +66,8 @@ class ANodeLdpc(Ldpc):
     """
 
     length: int = setting(ge=2, unit="symbols", doc="The number of labels in a codeword.")
-    degrees: ANodeDegrees = setting(doc="The ensemble.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    degrees: ANodeDegrees = setting(doc="The ensemble from which the code is drawn.")
+    key: int = setting(default=0, ge=0, doc="The key that both ends of the link share.")
 
     def build(self) -> codes.LdpcCode:
         rate = self.degrees.rate
@@ -82,7 +82,7 @@ class ANodePam(Constellation):
     array([ 3.,  1., -3., -1.])
     """
 
-    degrees: ANodeDegrees = setting(doc="The ensemble.")
+    degrees: ANodeDegrees = setting(doc="The ensemble from which the code is drawn.")
 
     def points(self) -> Array:
         return Pam(1 << self.degrees.bits, labelling=self.degrees.labelling).points()

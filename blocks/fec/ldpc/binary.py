@@ -76,15 +76,17 @@ class LdpcDecoder(Block):
     code: Ldpc = setting(shared=True, doc="The code.")
     iterations: int = setting(default=50, ge=1, doc="The most in one frame, or in one pass.")
     schedule: Literal["layered", "flooding"] = setting(
-        default="layered", doc="Layered needs about half the iterations."
+        default="layered",
+        doc="The order of updates. Layered needs about half as many iterations as flooding.",
     )
     message_first: bool = setting(default=False, shared=True, doc=_ORDER)
     rule: Literal["sum-product", "min-sum"] = setting(
-        default="sum-product", doc="Min-sum is faster, and loses a little."
+        default="sum-product", doc="The rule at the checks. Min-sum is faster, and loses a little."
     )
     scale: float = setting(default=0.825, gt=0, le=1, doc="The factor on the messages of min-sum.")
     precision: Literal["float32", "int16", "int8"] = setting(
-        default="float32", doc="Of the messages of min-sum. Integers are faster on many frames."
+        default="float32",
+        doc="The number format of min-sum's messages. Integers are faster on many frames.",
     )
 
     llr = Input(Llr, rate=_n)

@@ -41,10 +41,10 @@ class RandomNonbinaryLdpc(NonbinaryLdpc):
     48
     """
 
-    length: int = setting(ge=2, unit="symbols", doc="n, the length of a codeword.")
-    field: int = setting(doc="q, the size of the field: a power of 2 up to 256.")
+    length: int = setting(ge=2, unit="symbols", doc="The length n of a codeword.")
+    field: int = setting(doc="The size q of the field, a power of 2 up to 256.")
     degrees: Degrees = setting(doc="The ensemble. Its rate is in symbols a symbol.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    key: int = setting(default=0, ge=0, doc="The key that both ends of the link share.")
     order: Literal["mixed", "ascending"] = setting(
         default="mixed", doc="How the variable degrees lie along the word."
     )
@@ -148,9 +148,11 @@ class Coset(Block):
     array([1, 2, 3], dtype=int32)
     """
 
-    field: int = setting(doc="q, the size of the field: a power of 2 up to 256.")
-    length: int = setting(ge=1, unit="symbols", doc="Length of a frame.")
-    key: int = setting(default=0, ge=0, shared=True, doc="What transmitter and receiver share.")
+    field: int = setting(doc="The size q of the field, a power of 2 up to 256.")
+    length: int = setting(ge=1, unit="symbols", doc="The length of a frame.")
+    key: int = setting(
+        default=0, ge=0, shared=True, doc="The key that both ends of the link share."
+    )
 
     def _kind(self) -> OneOf:
         return Symbols(self.field) | Likelihoods(self.field)

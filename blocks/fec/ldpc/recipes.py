@@ -15,9 +15,13 @@ class Degrees(Recipe):
     0.5
     """
 
-    variable: dict[int, float] = setting(doc="From each variable degree to its fraction; λ.")
+    variable: dict[int, float] = setting(
+        doc="The fraction that each variable degree has, usually written λ."
+    )
     check: dict[int, float] = setting(doc="The same for checks; ρ. Degree 1 is doping.")
-    fractions: Literal["edge", "node"] = setting(default="edge", doc="What they are fractions of.")
+    fractions: Literal["edge", "node"] = setting(
+        default="edge", doc="Whether the fractions count edges or nodes."
+    )
     rate: float | None = setting(
         default=None, gt=0, lt=1, doc="If set, codes are trimmed to exactly this rate."
     )
@@ -56,9 +60,9 @@ class RandomLdpc(Ldpc):
     48
     """
 
-    length: int = setting(ge=2, unit="bits", doc="n, the length of a codeword.")
-    degrees: Degrees = setting(doc="The ensemble.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    length: int = setting(ge=2, unit="bits", doc="The length n of a codeword.")
+    degrees: Degrees = setting(doc="The ensemble from which the code is drawn.")
+    key: int = setting(default=0, ge=0, doc="The key that both ends of the link share.")
     order: Literal["mixed", "ascending", "sections"] = setting(
         default="mixed", doc="How the variable degrees lie along the word; see `random_ldpc`."
     )

@@ -27,9 +27,9 @@ class Sections(Recipe):
     """
 
     runs: Annotated[tuple[Section, ...], Field(min_length=1, max_length=256)] = setting(
-        doc="By rising degree: the degree, the signal of a bit 1, and the share of the word."
+        doc="The degree, the signal of a bit 1 and the share of each section, by rising degree."
     )
-    check: dict[int, float] = setting(doc="From each check degree to its fraction of the edges.")
+    check: dict[int, float] = setting(doc="The fraction of the edges that each check degree has.")
     rate: float | None = setting(
         default=None, gt=0, lt=1, doc="If set, codes are trimmed to exactly this rate."
     )
@@ -54,9 +54,9 @@ class SectionedLdpc(Ldpc):
     [(slice(0, 24, None), 0.5), (slice(24, 96, None), 1.0)]
     """
 
-    length: int = setting(ge=2, unit="bits", doc="n, the length of a codeword.")
-    sections: Sections = setting(doc="The ensemble.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    length: int = setting(ge=2, unit="bits", doc="The length n of a codeword.")
+    sections: Sections = setting(doc="The ensemble from which the code is drawn.")
+    key: int = setting(default=0, ge=0, doc="The key that both ends of the link share.")
 
     def build(self) -> codes.LdpcCode:
         return RandomLdpc(self.length, self.sections.degrees(), self.key, "sections").build()
@@ -100,7 +100,9 @@ class SectionLikelihoods(Block):
     constellation: Constellation = setting(
         shared=True, doc="The points that the code's symbols are added to."
     )
-    noise_power: float = setting(ge=0, unit="signal units²", doc="Mean power a sample.")
+    noise_power: float = setting(
+        ge=0, unit="signal units²", doc="The mean power of the noise in a sample."
+    )
     modulo: float | None = setting(
         default=None, gt=0, unit="signal units", doc="If set, the points repeat at this period."
     )

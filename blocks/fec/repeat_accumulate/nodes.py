@@ -31,9 +31,9 @@ class RandomRa(Recipe):
     (8, 28, 20)
     """
 
-    length: int = setting(ge=1, le=MAX_EDGES, unit="bits", doc="n, the number of check nodes.")
-    degrees: RaDegrees = setting(doc="The ensemble.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    length: int = setting(ge=1, le=MAX_EDGES, unit="bits", doc="The number n of check nodes.")
+    degrees: RaDegrees = setting(doc="The ensemble from which the code is drawn.")
+    key: int = setting(default=0, ge=0, doc="The key that both ends of the link share.")
 
     def validate(self) -> None:
         edges = self.length * sum(degree * share for degree, share in self.degrees.check.items())

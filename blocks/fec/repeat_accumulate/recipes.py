@@ -18,9 +18,11 @@ class RaDegrees(Recipe):
     0.1667
     """
 
-    variable: dict[int, float] = setting(doc="From each number of copies to its share of bits.")
+    variable: dict[int, float] = setting(
+        doc="The share of the bits that has each number of copies."
+    )
     check: dict[int, float] = setting(
-        doc="From each number of copies added to its share of checks."
+        doc="The share of the checks that adds each number of copies."
     )
     rate: float | None = setting(
         default=None, gt=0, le=1, doc="If set, the exact rate that the degrees are meant for."
