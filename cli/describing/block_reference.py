@@ -32,7 +32,9 @@ def reference(parts: dict[str, Description]) -> str:
 def _port(entry: tuple[str, Description]) -> list[str]:
     name, port = entry
     items = f"frame, {port['frame']}" if "frame" in port else str(port["rate"])
-    direction = port["direction"] + ", optional" * port["optional"] + ", partial" * ("partial" in port)
+    direction = (
+        port["direction"] + ", optional" * port["optional"] + ", partial" * ("partial" in port)
+    )
     return [f"`{name}`", direction, port["type"], items, port["doc"]]
 
 
