@@ -129,6 +129,8 @@ class PolarCode:
         check_list_size(list_size)
         _check_shape("words", words.shape, (len(words), self.length))
         _check_shape("targets", targets.shape, words.shape)
+        if not self.shaping_bits:
+            return words
         # Partial paths are ranked as a decoder would, in noise of about 2/3 of the distortion.
         whole, rest = divmod(self.shaping_bits, self.length)
         step = (1 << (self.levels - whole)) / (1 + rest / self.length)

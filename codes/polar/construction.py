@@ -93,10 +93,14 @@ class Sizes(NamedTuple):
     levels: int
 
 
-def nested_sizes(rate: float, length: int, spread_db: float = 0) -> Sizes:
-    """The sizes of `nested_code`, which has from 0.5 to 1.7 shaping bits a use."""
+def nested_sizes(rate: float, length: int, spread_db: float = 0, shaped: bool = True) -> Sizes:
+    """The sizes of `nested_code`. If it is `shaped`, it has 0.5 to 1.7 shaping bits a use."""
     _tuning(length)
     message_bits, length = _message_bits(rate, length, MIN_RATE, MAX_RATE), int(length)
+    if not shaped:  # it freezes from 1 to 2 bits a use
+        if spread_db:
+            raise ValueError("a code without shaping bits is made for even noise only")
+        return Sizes(message_bits, 0, -(-message_bits // length) + 1)
     if spread_of(spread_db, False) != EVEN:
         return Sizes(message_bits, length // 2, -(-message_bits // length) + 2)
     unshaped = message_bits + length * 5 // 4
@@ -109,13 +113,15 @@ def _scores(reliabilities: Whole, length: int, bonus: int) -> Whole:
     return (_ranking.polarized(reliabilities, length) + bonus * distances).ravel()
 
 
-@functools.cache
-def _frozen_bits(length: int) -> Whole:
+@functools.lru_cache(maxsize=CACHED_CODES)
+def _frozen_bits(length: int, count: int, levels: int) -> Whole:
+    """The `count` includes the CRC. Each further frozen bit a use halves the points' distance."""
     tuning = _TUNINGS[length]
-    reliabilities = _ranking.level_reliabilities(MAX_CODED_LEVELS, tuning.spacing)
+    closer = OCTAVE * count // length - OCTAVE * 5 // 4
+    reliabilities = _ranking.level_reliabilities(levels, tuning.spacing - closer)
     scores = _scores(reliabilities, length, tuning.bonus)
     scores -= _EARLY_BONUS * np.arange(len(scores)) // length
-    return np.argsort(scores, kind="stable")[: length * 5 // 4 - crc.degree(tuning.polynomial)]
+    return np.argsort(scores, kind="stable")[: count - crc.degree(tuning.polynomial)]
 
 
 class UnevenDesign(NamedTuple):
@@ -153,12 +159,16 @@ def _nested_code(sizes: Sizes, length: int, spread: Spread) -> PolarCode:
     tuning, shaped = _TUNINGS[length], min(sizes.levels, _SHAPED_LEVELS)
     roles = np.full((sizes.levels, length), DATA, np.uint8)
     if spread == EVEN:
-        frozen, coded_levels = _frozen_bits(length), MAX_CODED_LEVELS
+        count = roles.size - sizes.message_bits - sizes.shaping_bits
+        coded_levels = min(sizes.levels, MAX_CODED_LEVELS)
+        frozen = _frozen_bits(length, count, coded_levels)
     else:
         frozen = _frozen_for_spread(sizes, length, spread)
         doubtful = np.count_nonzero(uneven_design(sizes, length, spread).levels < _SURE_LEVEL)
         coded_levels = max(int(doubtful), int(frozen.max()) // length + 1)
     roles.ravel()[frozen] = FROZEN
+    if not sizes.shaping_bits:
+        return PolarCode(roles, tuning.polynomial)
     # The shaping bits are ranked on the quantizer's test channel, whose noise is the signal.
     spacing = _CELL_TO_DEVIATION - OCTAVE * shaped + OCTAVE * sizes.shaping_bits // length
     scores = _scores(_ranking.level_reliabilities(shaped, spacing), length, tuning.shaping_bonus)
@@ -168,17 +178,18 @@ def _nested_code(sizes: Sizes, length: int, spread: Spread) -> PolarCode:
 
 
 def nested_code(
-    rate: float, length: int, spread_db: float = 0, deep_fades: bool = False
+    rate: float, length: int, spread_db: float = 0, deep_fades: bool = False, shaped: bool = True
 ) -> PolarCode:
     """The code with shaping bits that carries `round(rate * length)` message bits.
 
-    It is ranked for SINRs that vary by `spread_db` rms within a frame, as `_uneven` describes.
+    It is ranked for SINRs that vary by `spread_db` rms within a frame, as `_uneven` describes. If
+    it is not `shaped`, only the modulo is left to shape the signal, as in Tomlinson-Harashima.
 
     >>> code = nested_code(1, 1024)
     >>> code.levels, code.message_bits, code.data_bits, code.shaping_bits
     (3, 1024, 1034, 768)
     """
-    sizes = nested_sizes(rate, length, spread_db)
+    sizes = nested_sizes(rate, length, spread_db, shaped)
     return _nested_code(sizes, int(length), spread_of(spread_db, deep_fades))
 
 

@@ -52,12 +52,14 @@ def _shaping_gain_db(length: int, list_size: int) -> float:
     return (gains[octave] + rise * (list_size / (1 << octave) - 1)) / 1000
 
 
-def distortion(rate: float, length: int, list_size: int, spread_db: float = 0) -> float:
+def distortion(
+    rate: float, length: int, list_size: int, spread_db: float = 0, shaped: bool = True
+) -> float:
     """The mean squared distance from a target to the word that `PolarCode.shape` finds for it."""
-    sizes = nested_sizes(rate, length, spread_db)
+    sizes = nested_sizes(rate, length, spread_db, shaped)
     cell = math.pow(4, sizes.levels - sizes.shaping_bits / length)
     lost = 0 if spread_of(spread_db, False) == EVEN else _FEWER_SHAPING_BITS_DB
-    return cell / 12 / math.pow(10, (_shaping_gain_db(length, list_size) - lost) / 10)
+    return cell / 12 / math.pow(10, shaped * (_shaping_gain_db(length, list_size) - lost) / 10)
 
 
 def required_snr_db(
@@ -67,6 +69,7 @@ def required_snr_db(
     fer: float = USUAL_FER,
     spread_db: float = 0,
     deep_fades: bool = False,
+    shaped: bool = True,
 ) -> float:
     """The SNR at which `nested_code` loses the share `fer` of its frames.
 
@@ -88,6 +91,8 @@ def required_snr_db(
     loss = _LOSSES_DB[length] - 0.174 * low_rate * size**-0.399 + 0.106 * short_list * size**-0.187
     deviation = 0.265 * size**-0.362 * (1 - 0.228 * low_rate) * (1 + 0.03 * short_list)
     loss += deviation * (NormalDist().inv_cdf(USUAL_FER) - NormalDist().inv_cdf(fer))
+    if not shaped:
+        loss += _shaping_gain_db(length, list_size)
     spread = spread_of(spread_db, deep_fades)
     if spread != EVEN:
         loss += _spread_loss_db(rate, length, spread, fer)

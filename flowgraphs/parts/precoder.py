@@ -55,10 +55,13 @@ class InflatedLattice:
         self.noise_power = distortion * share
         self.fading_noise = channel.fading_noise(alpha / self.gain)
 
+    def dither(self, g: Flowgraph) -> Wire:
+        return g.add(b.Dither(self.width, self.key))
+
     def dithered(self, g: Flowgraph, signal: Wire, dither: b.LatticeDither | None = None) -> Wire:
         """αS + D at a transmitter, or αY + D at a receiver."""
         scaled = g.add(b.Scale(self.alpha / self.gain), signal)
-        return g.add(b.Add(), scaled, g.add(dither or b.Dither(self.width, self.key)))
+        return g.add(b.Add(), scaled, g.add(dither) if dither else self.dither(g))
 
     def folded(self, g: Flowgraph, y: Wire) -> Wire:
         """The receiver's αY + D, modulo the width."""

@@ -27,15 +27,16 @@ class PolarSettings(NamedTuple):
     list_size: int
     spread_db: float = 0.0
     deep_fades: bool = False
+    shaped: bool = True
 
     def code(self) -> b.NestedPolar:
-        return b.NestedPolar(self.rate, self.length, self.spread_db, self.deep_fades)
+        return b.NestedPolar(self.rate, self.length, self.spread_db, self.deep_fades, self.shaped)
 
     def points(self) -> int:
-        return polar_points(self.rate, self.length, self.spread_db)
+        return polar_points(self.rate, self.length, self.spread_db, self.shaped)
 
     def distortion(self) -> float:
-        return polar_distortion(self.rate, self.length, self.list_size, self.spread_db)
+        return polar_distortion(self.rate, self.length, self.list_size, self.spread_db, self.shaped)
 
 
 def transmitter(polar: PolarSettings, lattice: InflatedLattice, dirty: bool = True) -> Flowgraph:
@@ -43,10 +44,7 @@ def transmitter(polar: PolarSettings, lattice: InflatedLattice, dirty: bool = Tr
     crc = b.Crc(round(polar.rate * polar.length), polar_crc(polar.length))
     data = g.add(crc, g.input("message", Bits))
     labels = g.add(b.PolarEncoder(code), data, name="encoder")
-    if dirty:
-        target = lattice.dithered(g, g.input("interference", Real))
-    else:
-        target = g.add(b.Dither(lattice.width, lattice.key))
+    target = lattice.dithered(g, g.input("interference", Real)) if dirty else lattice.dither(g)
     shaped = g.add(b.PolarShaper(code, polar.list_size), labels, target, name="shaper")
     difference = g.add(b.Subtract(), g.add(b.Mapper(b.Pam(polar.points())), shaped), target)
     g.output("x", lattice.amplified(g, g.add(b.Modulo(lattice.width), difference)))
@@ -59,7 +57,7 @@ def receiver(polar: PolarSettings, lattice: InflatedLattice, dirty: bool = True)
         folded = lattice.folded(g, g.input("y", Real))
     else:  # only the receiver uses α, and αY is its best estimate of X
         estimate = g.add(b.Scale(lattice.alpha / lattice.gain), g.input("y", Real), name="estimate")
-        dither = g.add(b.Dither(lattice.width, lattice.key))
+        dither = lattice.dither(g)
         folded = g.add(b.Modulo(lattice.width), g.add(b.Add(), estimate, dither))
     demapper = b.PolarDemapper(code, lattice.noise_power, lattice.fading_noise)
     subsets = g.add(demapper, folded, *lattice.channel.fading_inputs(g), name="demapper")

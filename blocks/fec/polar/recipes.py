@@ -65,12 +65,18 @@ class NestedPolar(Polar):
         doc="Whether the spread is that of fading with one α, and not log-normal with an α for "
         "each sample.",
     )
+    shaped: bool = setting(
+        default=True,
+        doc="Without shaping bits the signal is uniform, as in Tomlinson-Harashima precoding.",
+    )
 
     def validate(self) -> None:
-        construction.nested_sizes(self.rate, self.length, self.spread_db)
+        construction.nested_sizes(self.rate, self.length, self.spread_db, self.shaped)
 
     def build(self) -> polar.PolarCode:
-        return polar.nested_code(self.rate, self.length, self.spread_db, self.deep_fades)
+        return polar.nested_code(
+            self.rate, self.length, self.spread_db, self.deep_fades, self.shaped
+        )
 
 
 @formula_function()
@@ -80,15 +86,17 @@ def polar_crc(length: int) -> int:
 
 
 @formula_function()
-def polar_points(rate: float, length: int, spread_db: float = 0) -> int:
+def polar_points(rate: float, length: int, spread_db: float = 0, shaped: bool = True) -> int:
     """The size of the constellation of a `NestedPolar`."""
-    return 1 << construction.nested_sizes(rate, length, spread_db).levels
+    return 1 << construction.nested_sizes(rate, length, spread_db, shaped).levels
 
 
 @formula_function(stored=True)
-def polar_distortion(rate: float, length: int, list_size: int, spread_db: float = 0) -> float:
+def polar_distortion(
+    rate: float, length: int, list_size: int, spread_db: float = 0, shaped: bool = True
+) -> float:
     """The mean squared error that `PolarShaper` leaves, for points 2 apart."""
-    return round(4 * polar.distortion(rate, length, list_size, spread_db), 6)
+    return round(4 * polar.distortion(rate, length, list_size, spread_db, shaped), 6)
 
 
 @formula_function(stored=True)
