@@ -60,8 +60,12 @@ class Interference(Block):
 
     def start(self, context: Context) -> None:
         self._rng, self._position = context.rng, context.position
-        self._gain = math.sqrt(self.power)
         self._recording: Signal | None = None
+        self.retune()
+
+    def retune(self) -> None:
+        self.close()
+        self._gain, self._recording = math.sqrt(self.power), None
         if isinstance(self.waveform, Path):
             found = _power_of(self.waveform.resolve(), self.kind, self.waveform.stat().st_mtime_ns)
             self._gain /= math.sqrt(found) or 1

@@ -92,7 +92,7 @@ def _reader(path: Path, kind: Kind) -> SampleReader:
 def open_signal(source: FilePath | Array, kind: Kind, mend: bool = False) -> Signal:
     """The samples of a file, a live end or an array, as items of `kind`.
 
-    For `Real`, I and Q are two items in turn. To `mend` is to read NaN and infinity as 0.
+    For `Real`, I and Q are two items in turn. To `mend` is to read NaN and huge samples as 0.
     """
     reader: SampleReader
     if isinstance(source, np.ndarray):

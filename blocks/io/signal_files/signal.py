@@ -15,6 +15,8 @@ Write: TypeAlias = Callable[[Array], None]
 
 AUDIO_EXTREMES = (2**-15 - 1, 1 - 2**-15)
 """Audio of any width may have passed through 16 bits, and was then clipped at these values."""
+_HUGE = np.float64(1e18)
+"""The square of a larger sample would soon overflow float32."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class Signal:
         self.length = reader.length and reader.length * (1 + self._splitting) // (1 + self._joining)
         self.storage = Storage(self._splitting, reader.sample_rate)
         self.mended = 0
-        """How many samples were NaN or infinite, and were read as 0."""
+        """How many samples were NaN, infinite or huge, and were read as 0."""
         self._position = self._numbers = self._at_full_scale = 0
         self._spare = Real.neutral(0)
 
@@ -129,9 +131,9 @@ class Signal:
             outer = numbers[(numbers <= low) | (numbers >= high)]
             self._at_full_scale += int(np.count_nonzero(abs(outer) <= 1))
             self._numbers += len(numbers)
-        if self._mending and not (finite := np.isfinite(samples)).all():
-            self.mended += int(np.count_nonzero(~finite))
-            return np.where(finite, samples, 0)
+        if self._mending and not (sound := abs(samples) < _HUGE).all():
+            self.mended += int(np.count_nonzero(~sound))
+            return np.where(sound, samples, 0)
         return samples
 
     def seek(self, item: int) -> None:

@@ -51,9 +51,10 @@ class _Card:
         except (self._library.PortAudioError, ValueError, OverflowError) as error:
             devices = self._library.query_devices()
             names = [repr(d["name"]) for d in devices if d[f"max_{direction}_channels"]]
+            cause = f"{error}. The {direction} devices here are {', '.join(names)}"
             raise FlowgraphError(
-                f"cannot open {self.name} for {direction} at {self.rate:g} Hz: {error}. The "
-                f"{direction} devices here are: {', '.join(names) or 'none'}"
+                f"cannot open {self.name} for {direction} at {self.rate:g} Hz: "
+                + (cause if names else f"this machine has no {direction} device")
             ) from None
         return stream
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dirtypaper import blocks as b
-from dirtypaper.runtime import Complex, Flowgraph, FlowgraphError, Real
+from dirtypaper.runtime import Complex, Flowgraph, FlowgraphError, Parameter, Real
 
 
 def test_a_file_passes_through_as_bits(tmp_path):
@@ -31,6 +31,7 @@ def test_a_failed_run_leaves_the_old_file_and_no_draft(tmp_path):
     g.add(b.SignalSink(tmp_path / "x.npy"), g.input("x", Real))
     with g.stream() as stream:
         stream.push(x=[1.0, 2.0])
+        stream.close()
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("x.npy", b"old")]
 
 
@@ -87,3 +88,13 @@ def test_a_flowgraph_may_not_write_a_file_that_it_reads_or_write_one_twice(tmp_p
         with pytest.raises(FlowgraphError, match=cause):
             g.run()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "link"]
+
+
+def test_a_recordings_power_changes_in_a_stream_without_losing_its_place(tmp_path):
+    np.save(tmp_path / "s.npy", [1, -1, -1, 1, 1])
+    g = Flowgraph()
+    g.output("s", g.add(b.Interference(tmp_path / "s.npy", power=Parameter("power", 4.0))))
+    with g.stream() as stream:
+        assert stream.pull(2)["s"].tolist() == [2, -2]
+        stream.set(power=9.0)
+        assert stream.pull(4)["s"].tolist() == [-3, 3, 3, 3]

@@ -67,5 +67,7 @@ def test_clipped_audio_is_told_from_loud_audio(name, subtype, tmp_path):
 
 
 def test_samples_that_are_not_finite_can_be_mended():
-    with open_signal(np.array([1j, np.nan, 2, complex(0, np.inf)]), Real, mend=True) as signal:
-        assert (signal.read(9).tolist(), signal.mended) == ([0, 1, 0, 0, 2, 0, 0, 0], 2)
+    with open_signal(
+        np.array([1j, np.nan, 2, complex(0, np.inf), 1e300]), Real, mend=True
+    ) as signal:
+        assert (signal.read(99).tolist(), signal.mended) == ([0, 1, 0, 0, 2, 0, 0, 0, 0, 0], 3)

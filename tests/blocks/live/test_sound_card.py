@@ -18,6 +18,7 @@ pcm.nothing {{ type null }}
 pcm.default {{ type null }}
 pcm.loudspeaker {{ type file  slave.pcm nothing  format raw  file "{0}/played" }}
 pcm.microphone {{ type file  slave.pcm nothing  file "/dev/null"  infile "{0}/heard" }}
+pcm.silence {{ type file  slave.pcm nothing  file "/dev/null"  infile "/dev/zero" }}
 """
 
 
@@ -58,17 +59,17 @@ def test_an_address_stands_in_place_of_a_file(card):
 
 
 def test_overruns_are_counted_and_reported(card, monkeypatch):
-    """The null device records as fast as it can, so the queue is soon full."""
+    """This device records as fast as it can, so the queue is soon full."""
     monkeypatch.setattr(sound_card, "RECORDED_BLOCKS", 4)
     g = Flowgraph()
-    g.output("y", g.add(b.AudioSource("nothing"), name="card"))
+    g.output("y", g.add(b.AudioSource("silence"), name="card"))
     with pytest.warns(UserWarning, match="overrun") as said, g.stream() as stream:  # noqa: PT031
         while stream.blocks["card"].overruns < 3:
             time.sleep(0.01)
             stream.pull(1024)
         count = stream.blocks["card"].overruns
     assert "the signal has a gap at sample" in str(said[0].message)
-    assert str(said[-1].message) == f"audio:nothing had {count} overruns in all"
+    assert str(said[-1].message) == f"audio:silence had {count} overruns in all"
 
 
 def test_underruns_and_a_card_that_fails_are_reported(card, monkeypatch):

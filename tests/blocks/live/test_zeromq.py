@@ -150,3 +150,13 @@ def test_a_bad_address_is_refused(place, cause, address):
     with socket.create_server(("127.0.0.1", int(address.rpartition(":")[2]))):  # noqa: SIM117
         with pytest.raises(FlowgraphError, match=cause):
             b.SignalSink(place.format(address))([1.0])
+
+
+def test_what_a_sender_left_behind_is_read_long_after_it_has_gone(address, beside):
+    sending = beside(push, address, *(piece.tobytes() for piece in np.split(SAMPLES[:10_000], 500)))
+    signal = open_signal(f"zmq:{address}", Real)
+    sending.result()
+    time.sleep(0.3)
+    np.testing.assert_array_equal(signal.read(20_000), SAMPLES[:10_000])
+    with pytest.raises(FlowgraphError, match="went away after 10000 samples"):
+        signal.close()
