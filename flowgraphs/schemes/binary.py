@@ -4,7 +4,7 @@ Bennatan, Burshtein, Caire and Shamai, "Superposition Coding for Side-Informatio
 sections II, IV and V.1 and appendices D and E. The channel is Y = X + S + Z over GF(2).
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from ... import blocks as b
 from ...blocks.fec.ldpc.sizes import code_length
@@ -72,15 +72,8 @@ class BinarySuperposition:
         return g
 
     def joint_receiver(self) -> Flowgraph:
-        g = Flowgraph("receiver")
-        sums = [self.mapping, [1 - bit for bit in self.mapping]]
-        likelihoods = b.TableLikelihoods(CHANNEL.table, sums)
-        joint = g.add(likelihoods, g.input("y", Bits), name="joint")
         bcjr = b.Bcjr(self.trellis, self.steps)
-        g.output(
-            "message", decode_over_field(g, joint, bcjr, 2, self.samples, self.code, self.coset)
-        )
-        return g
+        return _joint_receiver(CHANNEL, self.mapping, bcjr, self.samples, self.code, self.coset)
 
     def successive_receiver(self) -> Flowgraph:
         wrong = parameter("residual", 0.008, "The share of the trellis word that is misdecoded.")
@@ -94,6 +87,38 @@ class BinarySuperposition:
         decoder = b.NonbinaryLdpcDecoder(self.code, iterations)
         g.output("message", g.add(decoder, g.add(self.coset, likelihoods), name="decoder").message)
         return g
+
+
+def _joint_receiver(
+    channel: BinaryChannel,
+    mapping: list[int],
+    bcjr: b.Bcjr,
+    samples: int,
+    code: b.NonbinaryLdpc,
+    coset: b.Coset,
+) -> Flowgraph:
+    g = Flowgraph("receiver")
+    likelihoods = b.TableLikelihoods(channel.table, [mapping, [1 - bit for bit in mapping]])
+    joint = g.add(likelihoods, g.input("y", Bits), name="joint")
+    g.output("message", decode_over_field(g, joint, bcjr, 2, samples, code, coset))
+    return g
+
+
+def made_joint(receiver: Flowgraph) -> Flowgraph:
+    """For the successive receiver, the joint one that reads the same signal. Any other is kept."""
+    match list(receiver.blocks.values()):
+        case [
+            b.HammingQuantizer(trellis=trellis, steps=steps),
+            b.Add(),
+            b.TableLikelihoods(sent=mapping),
+            b.Coset() as coset,
+            b.NonbinaryLdpcDecoder(code=code),
+        ] if {"residual", "crossover"} <= receiver.parameters.keys():
+            channel = BinaryChannel(receiver.parameters["crossover"].value)
+            samples = receiver.plan().inputs["y"] // steps
+            letters = cast("list[int]", mapping)
+            return _joint_receiver(channel, letters, b.Bcjr(trellis, steps), samples, code, coset)
+    return receiver
 
 
 def joint(code: CodeOption = "") -> Flowgraph:
@@ -113,7 +138,7 @@ def joint(code: CodeOption = "") -> Flowgraph:
 def successive(
     code: CodeOption = "",
     joint: Annotated[
-        bool, "Decode the same signal with the joint receiver, which stalls less."
+        bool, "Whether a simulation uses the joint receiver, as `receive` does. It stalls less."
     ] = False,
 ) -> Flowgraph:
     if joint not in (True, False):
