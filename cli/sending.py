@@ -1,19 +1,18 @@
 """The commands that carry real files: `transmit` and `receive`."""
 
-import cmath
 import math
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .commentary import Commentary, counted
 from .shared.display import progress_bar, say
 from .shared.options import Blocks, Ebn0, Replace, Scheme, Settings, Snr, assignments, load_link
 from .shared.statuses import FAILED_CHECK
 
 if TYPE_CHECKING:
-    from ..lab.transfer.reports import FoundBurst, Reception, Transmission
+    from ..lab.transfer.reports import Reception, Transmission
     from ..runtime import Flowgraph
 
 Power = Annotated[
@@ -42,12 +41,21 @@ def _shared(settings: list[str] | None, power: float | None, key: int | None) ->
 
 def transmit(
     scheme: Scheme,
-    message: Annotated[str, typer.Option(metavar="FILE", help="Any file; - is standard input.")],
+    message: Annotated[
+        list[str], typer.Option(metavar="FILE", help="Any file; - is standard input. Repeatable.")
+    ],
     out: Annotated[
-        str, typer.Option(metavar="FILE", help="The signal X; - is raw float32 on standard output.")
+        str,
+        typer.Option(
+            metavar="FILE",
+            help="The signal X: a file, - for raw float32 on standard output, or a live address.",
+        ),
     ],
     interference: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The signal that the channel will add.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="The signal that the channel will add. For modem it is optional."
+        ),
     ] = None,
     snr: Snr = None,
     ebn0: Ebn0 = None,
@@ -70,7 +78,7 @@ def transmit(
     ] = False,
     workers: Threads = None,
 ) -> None:
-    """Turn a file into a signal that will get through the given interference."""
+    """Turn files into a signal that will get through the given interference."""
     from ..lab.transfer import transmitting
 
     if out == "-" and sys.stdout.isatty():
@@ -78,10 +86,10 @@ def transmit(
     with progress_bar("frames", shown=out != "-") as advance:
         link = load_link(scheme, _shared(settings, power, key), snr, ebn0, blocks, replace)
         if add and interference and "power" not in assignments(_shared(settings, power, key)):
-            link = _under_host(link, interference)
+            link = transmitting.under_host(link, interference)
         sent = transmitting.transmit(
             link,
-            message,
+            [*message],
             interference,
             out,
             sample_rate=sample_rate,
@@ -90,19 +98,29 @@ def transmit(
             add=add,
             workers=workers,
         )
-    if "burst_frames" in link.parameters:
-        _say_bursts_sent(sent, link.parameters["power"].value)
-        return
+    _say_sent(sent, link, out)
+
+
+def _say_sent(sent: "Transmission", link: "Flowgraph", out: str) -> None:
+    units = counted(sent.frames // sent.copies, "burst" if sent.in_bursts else "frame")
+    copies = f", {sent.copies} times over" if sent.copies > 1 else ""
     say(
-        f"sent {sent.bytes} bytes in {_counted(sent.frames)}: "
+        f"sent {sent.bytes} bytes in {units}{copies}: "
         f"{sent.samples} samples of mean power {sent.power:.4g}"
     )
-    asked = link.parameters["power"].value if "inr_db" in link.parameters else None
-    if asked and not 0.9 < sent.power / asked < 1.1:
+    asked = link.parameters["power"].value if "power" in link.parameters else sent.power
+    if sent.in_bursts and sent.power > 1.1 * asked:
+        say(
+            f"that is {10 * math.log10(sent.power / asked):.1f} dB over the {asked:.4g} asked for: "
+            "the preamble takes more of a short burst, and under strong interference"
+        )
+    elif "inr_db" in link.parameters and not 0.9 < sent.power / asked < 1.1:
         say(
             f"that is not the {asked:g} asked for: this scheme's power follows the interference. "
             "Give both ends its power over the signal's, as --set interference_db=DB"
         )
+    if sent.gain != 1:
+        say(f"all of {out} was made {-20 * math.log10(sent.gain):.1f} dB quieter, to fit its range")
 
 
 def receive(
@@ -110,10 +128,17 @@ def receive(
     signal: Annotated[
         str,
         typer.Option(
-            "--in", metavar="FILE", help="The signal Y; - is raw float32 on standard input."
+            "--in",
+            metavar="FILE",
+            help="The signal Y: a file, - for raw float32 on standard input, or a live address.",
         ),
     ],
-    out: Annotated[str, typer.Option(metavar="FILE", help="The file; - is standard output.")],
+    out: Annotated[
+        str,
+        typer.Option(
+            metavar="FILE", help="The file; - is standard output. More go to FILE.2 and so on."
+        ),
+    ],
     snr: Snr = None,
     ebn0: Ebn0 = None,
     power: Power = None,
@@ -122,110 +147,38 @@ def receive(
     replace: Replace = None,
     blocks: Blocks = None,
     workers: Threads = None,
+    first_frame: Annotated[
+        int,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="The transmitter's codeword with which the signal begins; for sign-bit, roughly.",
+        ),
+    ] = 0,
+    files: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Stop after so many files.", show_default="all"),
+    ] = None,
 ) -> None:
-    """Get the file back from the received signal. Give the options that `transmit` had."""
+    """Get the files back from the received signal. Give the options that `transmit` had."""
     from ..lab.transfer import receiving
 
+    commentary = Commentary(out)
     with progress_bar("frames", shown=out != "-") as advance:
         link = load_link(scheme, _shared(settings, power, key), snr, ebn0, blocks, replace)
 
         def progress(got: "Reception") -> None:
-            if got.bursts:
-                say(f"burst {len(got.bursts) - 1}: {_estimates(got.bursts[-1])}")
-            elif (span := got.failed.get(got.frames - 1)) is not None:
-                where = f"{len(span)} bytes from byte {span.start}"
-                say(f"frame {got.frames - 1} failed its check ({where})")
-            advance(got.frames, got.expected_frames, f"{len(got.failed)} failed")
+            commentary.follow(got)
+            advance(got.frames + got.failing, got.expected_frames)
 
-        got = receiving.receive(link, signal, out, progress=progress, workers=workers)
-    units = _counted(got.frames) if got.bursts is None else _counted(len(got.bursts), "burst")
-    summary = f"received {got.bytes} bytes in {units}"
-    if got.intact:
-        say(f"{summary}, all checked")
-        return
-    if got.bursts is not None:
-        _say_bursts_lost(got, summary)
-    else:
-        _say_frames_lost(got, summary)
-    if got.path == Path(out):
-        say(f"the best estimate is in {out}")
-    elif got.path:
-        say(f"{out} was left as it is; the best estimate is in {got.path}")
-    raise typer.Exit(FAILED_CHECK)
-
-
-def _say_frames_lost(got: "Reception", summary: str) -> None:
-    if len(got.failed) == got.frames:
-        say(
-            f"{summary}, and all failed. The SNR may be too low. The scheme, --snr, --power, --key "
-            "or a --set may differ from the transmitter's. Or the signal may have a gain, a delay "
-            "or an offset (DC, phase or frequency): even a gain of 0.99 can be enough. The "
-            "scheme modem recovers those"
+        got = receiving.receive(
+            link,
+            signal,
+            out,
+            progress=progress,
+            workers=workers,
+            first_frame=first_frame,
+            files=files,
         )
-    elif got.failed:
-        say(f"{summary}, of which {len(got.failed)} failed")
-    if not got.ended and got.frames - 1 not in got.failed:
-        say(f"the signal ends before the message does: frames from {got.frames} on are missing")
-
-
-def _say_bursts_lost(got: "Reception", summary: str) -> None:
-    if not got.bursts:
-        say(
-            "no signal found. If there is one, its --key or a --set may differ from these, or the "
-            "interference or the offsets may be too large"
-        )
-    elif not got.frames:
-        say(
-            "a signal was found, but none of it could be decoded. The SNR may be too low, or --snr "
-            "or the inner scheme may differ from the transmitter's"
-        )
-    else:
-        say(f"{summary}, of which {sum(map(len, got.failed.values()))} bytes failed their check")
-        stretches: list[range] = []
-        for span in got.failed.values():
-            joined = stretches and stretches[-1].stop == span.start
-            stretches.append(range(stretches.pop().start, span.stop) if joined else span)
-        for span in stretches:
-            say(f"lost or damaged: {len(span)} bytes from byte {span.start}")
-        if not got.ended:
-            say(f"the end of the message was not found: bytes from {got.bytes} on may be missing")
-
-
-def _estimates(burst: "FoundBurst") -> str:
-    dc = burst.dc_offset if burst.dc_offset.imag else burst.dc_offset.real
-    resampled = f", resampled from {burst.sent_rate:g} Hz" if burst.sent_rate else ""
-    return (
-        f"start at sample {burst.start:.2f}, gain {abs(burst.gain):.4g}, "
-        f"phase {math.degrees(cmath.phase(burst.gain)):.1f} degrees, "
-        f"frequency offset {burst.frequency_offset:.4g} of the symbol rate, "
-        f"clock offset {1e6 * burst.clock_offset:.1f} ppm, DC offset {dc:.3g}{resampled}"
-    )
-
-
-def _say_bursts_sent(sent: "Transmission", asked: float) -> None:
-    copies = f", {sent.copies} times over" if sent.copies > 1 else ""
-    say(
-        f"sent {sent.bytes} bytes in {_counted(sent.frames // sent.copies, 'burst')}{copies}: "
-        f"{sent.samples} samples of mean power {sent.power:.4g}"
-    )
-    if sent.power > 1.1 * asked:
-        say(
-            f"that is {10 * math.log10(sent.power / asked):.1f} dB over the {asked:.4g} asked for: "
-            "shielding the pilots takes more of a short burst, and under strong interference"
-        )
-
-
-def _under_host(link: "Flowgraph", host: str) -> "Flowgraph":
-    """The link at a power 20 dB under that of the host, if it is a modem."""
-    from ..lab.transfer.ends import transmitter_of
-    from ..lab.transfer.modem_parts import burst_format, has_bursts, mean_power
-
-    if not has_bursts(sender := transmitter_of(link)):
-        return link
-    if not (power := mean_power(host, burst_format(sender).kind())):
-        raise ValueError("--add takes its power from a host file that is not silent; give --power")
-    return link.set(power=power / 100)
-
-
-def _counted(count: int, unit: str = "frame") -> str:
-    return f"{count} {unit}{'s' * (count != 1)}"
+    if not commentary.conclude(got):
+        raise typer.Exit(FAILED_CHECK)

@@ -18,8 +18,11 @@ from .sweeps.sweeping import find_snr as find_snr
 from .sweeps.sweeping import sweep as sweep
 from .sweeps.threshold import Threshold as Threshold
 from .sweeps.threshold import find_threshold as find_threshold
+from .transfer.ends import framed_receiver as framed_receiver
+from .transfer.ends import framed_transmitter as framed_transmitter
 from .transfer.receiving import receive as receive
 from .transfer.reports import FoundBurst as FoundBurst
+from .transfer.reports import ReceivedFile as ReceivedFile
 from .transfer.reports import Reception as Reception
 from .transfer.reports import Transmission as Transmission
 from .transfer.transmitting import transmit as transmit

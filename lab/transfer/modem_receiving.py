@@ -1,110 +1,28 @@
-"""From a recording with the bursts of `modem` back to the file.
+"""From a recording with the bursts of `modem` back to their bits.
 
 The receiver's levels run apart. So the inner scheme decodes only the bursts that were found, and
-only as many frames as each has. The loop that refits a burst runs only if a packet is damaged.
+only as many frames as each has.
 """
 
 import cmath
-import contextlib
 import functools
-import itertools
 import math
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...blocks import BurstFormat
-from ...blocks.io.signal_files import PIPE
 from ...blocks.sync.burst_format import Estimate, pulse_of
-from ...runtime import Array, Flowgraph, FlowgraphError
-from ...runtime.files.safe_files import FilePath, check_destination
-from .message_files import Output, message_writer
-from .modem_parts import Recording, burst_format, frame_bits, open_recording
-from .packets import Packet, packets_of
-from .reports import FoundBurst, Reception
+from ...runtime import Array, Bits, Flowgraph, FlowgraphError, Packet
+from .modem_parts import Recording, burst_format
 
 AUDIO_RATES = (44_100, 48_000, 22_050, 16_000, 32_000, 96_000)
 """The rates from which a real recording may have been resampled, in the order they are tried."""
 
-_PIECE = 1 << 20
 
-
-def receive_bursts(
-    receiver: Flowgraph,
-    signal: FilePath,
-    out: FilePath,
-    progress: Callable[[Reception], object] | None,
-) -> Reception:
-    """As `receive`, for a `receiver` of bursts. With no intact packet, nothing is written."""
-    bursts: list[FoundBurst] = []
-    got = Reception(bursts=bursts)
-    output: Output | None = None
-
-    def report(burst: FoundBurst) -> None:
-        bursts.append(burst)
-        if progress:
-            progress(got)
-
-    with contextlib.ExitStack() as stack:
-        recording = stack.enter_context(open_recording(signal, burst_format(receiver).kind()))
-        if str(out) != PIPE:
-            check_destination(out)
-        for packet in _in_order(_packets(receiver, recording, report)):
-            output = output or stack.enter_context(message_writer(out))
-            if (gap := packet.offset - got.bytes) < 0:
-                continue
-            if gap:
-                for start in range(0, gap, _PIECE):
-                    output.write(bytes(min(_PIECE, gap - start)))
-                _count(got, gap, intact=False)
-            output.write(packet.data)
-            _count(got, len(packet.data), packet.intact)
-            if packet.last:
-                got.ended, output.intact = True, not got.failed
-                break
-    got.path = output.path if output else None
-    return got
-
-
-def _count(got: Reception, size: int, intact: bool) -> None:
-    if not intact:
-        got.failed[got.frames] = range(got.bytes, got.bytes + size)
-    got.bytes, got.frames = got.bytes + size, got.frames + 1
-
-
-def _in_order(packets: Iterator[Packet]) -> Iterator[Packet]:
-    """The packets of the first file. Those of a repeated one are gathered from all its copies."""
-    if (first := next(packets, None)) is None:
-        return
-    own = itertools.chain([first], (packet for packet in packets if packet.file == first.file))
-    if not first.repeated:
-        yield from own
-        return
-    best: dict[
-        int, tuple[Packet, int]
-    ] = {}  # by offset: the packet without its bytes, and its size
-    good, end = 0, None
-    with tempfile.TemporaryFile() as spool:
-        for packet in own:
-            if packet.offset in best and best[packet.offset][0].intact:
-                continue
-            spool.seek(packet.offset)
-            spool.write(packet.data)
-            best[packet.offset] = packet._replace(data=b""), len(packet.data)
-            good += len(packet.data) * packet.intact
-            end = packet.offset + len(packet.data) if packet.last else end
-            if good == end:
-                break
-        for offset, (packet, size) in sorted(best.items()):
-            spool.seek(offset)
-            yield packet._replace(data=spool.read(size))
-
-
-def _packets(
-    receiver: Flowgraph, recording: Recording, report: Callable[[FoundBurst], None]
-) -> Iterator[Packet]:
-    sent, bits = burst_format(receiver), frame_bits(receiver)
+def decoded_bursts(receiver: Flowgraph, recording: Recording) -> Iterator[Packet]:
+    """The bits of each burst, with its estimates as fields."""
+    sent = burst_format(receiver)
     closing = sent.frames - receiver.parameters["burst_frames"].value
     refines = any(path.startswith("refiner.") for path in receiver.blocks)
 
@@ -113,22 +31,16 @@ def _packets(
         level = receiver.subgraph(path)
         return level.set(burst_frames=frames) if "burst_frames" in level.parameters else level
 
-    def decoded(frames: int, data: Array, slopes: Array) -> list[Packet]:
-        unpack = packets_of(bits, frames).unpack
-        packets = unpack(part("refiner.decoder" if refines else "decoder", frames)(data))
-        if refines and not (packets and all(packet.intact for packet in packets)):
-            again = unpack(part("refiner", frames)(data, slopes))
-            intact = [packet for packet in packets if packet.intact]
-            return [*{packet.offset: packet for packet in [*packets, *again, *intact]}.values()]
-        return packets
-
     for rate, heard in _formats(sent, recording):
         found = False
         for estimate, *symbols in _bursts(receiver.subgraph("synchroniser"), heard, recording):
-            found, count = True, estimate.frames * sent.frame
-            report(_described(estimate, heard, rate))
-            if estimate.frames > closing:
-                yield from decoded(estimate.frames - closing, *(each[:count] for each in symbols))
+            found, frames, bits = True, estimate.frames - closing, Bits.neutral(0)
+            data, slopes = (each[: estimate.frames * sent.frame] for each in symbols)
+            if frames > 0 and refines:
+                bits = part("refiner", frames)(data, slopes)
+            elif frames > 0:
+                bits = part("decoder", frames)(data)
+            yield Packet(bits, version=1, frames=frames, **_described(estimate, heard, rate))
         if found:
             return
 
@@ -172,14 +84,14 @@ def _bursts(
                 quiet += 1
 
 
-def _described(estimate: Estimate, heard: BurstFormat, rate: int | None) -> FoundBurst:
+def _described(estimate: Estimate, heard: BurstFormat, rate: int | None) -> dict[str, complex]:
     at = estimate.alignment
     start = at.start - pulse_of(heard).span * at.period
-    return FoundBurst(
-        estimate.window + start,
-        at.gain * cmath.exp(2j * math.pi * at.frequency * start) / math.sqrt(heard.power),
-        at.frequency * at.period - heard.carrier * heard.samples_per_symbol,
-        at.period / heard.samples_per_symbol - 1,
-        estimate.dc,
-        rate,
-    )
+    turn = cmath.exp(2j * math.pi * at.frequency * start)
+    return {
+        "start": estimate.window + start,
+        "gain": at.gain * turn / math.sqrt(heard.power),
+        "frequency_offset": at.frequency * at.period - heard.carrier * heard.samples_per_symbol,
+        "clock_offset": at.period / heard.samples_per_symbol - 1,
+        "dc_offset": estimate.dc,
+    } | ({"sent_rate": rate} if rate else {})

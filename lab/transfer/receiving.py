@@ -1,103 +1,116 @@
-"""From the received signal back to the file."""
+"""From the received signal back to the files."""
 
-import os
-from collections.abc import Callable, Iterator
+import functools
+import itertools
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 
-import numpy as np
-
-from ...blocks.io.signal_files import Signal, open_signal
-from ...runtime import Array, Bits, Flowgraph, FlowgraphError, Stream
-from ...runtime.files.safe_files import keeping_inputs
-from .cores import frames_at_a_time, stream_of
-from .ends import receiver_of
-from .framing import Framing
-from .message_files import message_writer
-from .modem_parts import has_bursts
-from .modem_receiving import receive_bursts
-from .reports import Reception
+from ... import blocks as b
+from ...blocks.io.signal_files import PIPE, Signal, open_signal
+from ...runtime import Array, Flowgraph, FlowgraphError, Packet
+from ...runtime.errors import brief
+from ...runtime.files.safe_files import FilePath, check_destination, keeping_inputs
+from . import bursts
+from .assembling import Assembler, gathered
+from .ends import framed_receiver, framing_in, receiver_of, with_deframer
+from .following import Follower
+from .hosts import PIECE
+from .message_files import message_writers
+from .reports import Lock, Reception
 
 
 @keeping_inputs()
 def receive(
     link: Flowgraph,
-    signal: str | os.PathLike[str],
-    out: str | os.PathLike[str],
+    signal: FilePath | Array,
+    out: FilePath | None = None,
     *,
     progress: Callable[[Reception], object] | None = None,
     workers: int | None = None,
+    first_frame: int = 0,
+    files: int | None = None,
 ) -> Reception:
-    """Decode the signal Y and write the file that it carries, or the best estimate of it.
+    """Decode the signal Y into the files that it carries, or the best estimate of them.
 
-    `link` is a scheme, or a receiver alone. A path of "-" is standard input or output. Each frame
-    is written as soon as it is decoded. If `out` exists, the frames go to a new file beside it,
-    `out` + ".partial", which replaces it only if the whole message passed its checks. The result's
-    `path` says where the bytes are.
+    `link` is a scheme, or a receiver alone. `signal` is an array, a file or a live address. With no
+    `out`, the result's `message` has the bytes. A path of "-" is standard input or output.
+
+    Each frame is written as soon as it is decoded. If `out` exists, the frames go to a new file
+    beside it, `out` + ".partial", which replaces it only if the whole message passed its checks.
+    Further messages go to `out` + ".2" and so on, until there are so many `files`. The result's
+    `files` say where the bytes are.
+
+    `first_frame` is the number of the transmitter's codeword with which the signal begins. For
+    `sign-bit` a rough guess will do.
 
     So many `workers` decode frames side by side, with the same result. By default a file gets one
     for each core, and a pipe gets one. `modem` always uses one.
     """
-    receiver = receiver_of(link)
-    if has_bursts(receiver):
-        return receive_bursts(receiver, signal, out, progress)
-    ((port, kind),) = receiver.inputs.items()
-    got = Reception()
+    if files is not None and not (isinstance(files, int) and files > 0):
+        raise FlowgraphError(f"files is {brief(files)}; expected a whole number from 1 up")
+    end, got = link if framing_in(link, b.Deframer) else receiver_of(link), Reception()
+    (kind,) = end.inputs.values()
+    if out is not None and str(out) != PIPE:
+        check_destination(out)
     with (
-        open_signal(signal, kind) as y,
-        stream_of(receiver, workers, y.length is not None) as stream,
-        message_writer(out) as output,
+        open_signal(signal, kind, mend=True) as y,
+        Assembler(got, message_writers(out, live=y.length is None)) as assembler,
     ):
-        framing = Framing(stream.plan.outputs["message"])
-        uses = stream.plan.inputs[port]
-        if y.length is not None:
-            got.expected_frames = y.length // (uses * framing.span)
-        for bits in _frames(stream, y, port, framing):
-            frame = framing.unpack(got.frames, bits)
-            output.write(frame.data)
-            if not frame.intact:
-                got.failed[got.frames] = range(got.bytes, got.bytes + len(frame.data))
-            got.bytes += len(frame.data)
-            got.frames += 1
-            got.ended = frame.last
-            if progress:
-                progress(got)
-            if frame.last and frame.intact:
-                break
-        if not got.frames:
-            raise FlowgraphError(
-                f"{y.name} ends before the first frame of {link.name} does; "
-                f"a frame has {uses * framing.span} samples"
-            )
-        output.intact = got.intact
-    got.path = output.path
+        report = functools.partial(progress or bool, got)
+        if "bursts" in end.outputs or bursts.has_bursts(end):
+            packets = _from_bursts(link, y, got, report)
+        else:
+            follower = Follower(framed_receiver(link), y, workers)
+            packets = _from_stream(follower, first_frame, got, assembler)
+        with closing(packets):
+            for packet in gathered(packets):
+                assembler.add(packet)
+                report()
+                if len(got.files) == files and got.files[-1].ended:
+                    break
+        assembler.finish()
+        got.mended = y.mended
+        if got.bursts is not None and not got.intact:
+            got.diagnosis = bursts.diagnosis(link, y, got.bursts)
     return got
 
 
-def _frames(stream: Stream, y: Signal, port: str, framing: Framing) -> Iterator[Array]:
-    """The decoded bits of each whole frame, as the samples come in."""
-    bits = Bits.neutral(0)
-    for outputs in _outputs(stream, y, port, framing.span):
-        bits = np.concatenate([bits, outputs["message"]])
-        while len(bits) >= framing.bits:
-            yield bits[: framing.bits]
-            bits = bits[framing.bits :]
+def _from_stream(
+    follower: Follower, first_frame: int, got: Reception, assembler: Assembler
+) -> Generator[Packet]:
+    got.expected_frames, got.can_search = follower.expected_frames, bool(follower.search)
+    for packet in follower.packets(first_frame):
+        if isinstance(packet, Lock):
+            got.locks.append(packet)
+            assembler.forget_estimates()  # they were decoded from the wrong place
+        else:
+            yield packet
 
 
-def _outputs(stream: Stream, y: Signal, port: str, span: int) -> Iterator[dict[str, Array]]:
-    uses, together = stream.plan.inputs[port], frames_at_a_time(stream, span, y.length is not None)
-    more, fault = True, None
-    while more:
-        frames: list[Array] = []
-        try:
-            while more and len(frames) < together:
-                samples = y.read(uses * span)
-                more = len(samples) == uses * span
-                frames.append(samples[: len(samples) // uses * uses])
-        except (OSError, ValueError) as error:  # the message may end before the faulty sample
-            more, fault = False, error
-        if frames:
-            yield stream.push({port: np.concatenate(frames)})
-    while stream.backlog:
-        yield stream.wait()
-    if fault:
-        raise fault
-    yield stream.flush()
+def _from_bursts(
+    link: Flowgraph, y: Signal, got: Reception, report: Callable[[], object]
+) -> Generator[Packet]:
+    """The packets from the first way of hearing the recording in which there is any burst."""
+    got.bursts = []
+    for framed, pieces in _hearings(link, y):
+        for outputs in _outputs(framed, pieces):
+            for burst in filter(None, outputs["bursts"]):
+                got.bursts.append(bursts.FoundBurst.of(burst.fields))
+                report()
+            yield from filter(None, outputs["message"])
+        if got.bursts:
+            return
+
+
+def _hearings(link: Flowgraph, y: Signal) -> Iterator[tuple[Flowgraph, Iterable[Array]]]:
+    if framing_in(link, b.Deframer):  # the user's own flowgraph is run as it is
+        yield link, itertools.takewhile(len, map(y.read_some, itertools.repeat(PIECE)))
+    else:
+        yield from ((with_deframer(link, end), pieces) for end, pieces in bursts.hearings(link, y))
+
+
+def _outputs(framed: Flowgraph, pieces: Iterable[Array]) -> Iterator[dict[str, Array]]:
+    with framed.stream() as stream:
+        for piece in pieces:
+            yield stream.push(dict.fromkeys(framed.inputs, piece))
+        yield stream.flush()

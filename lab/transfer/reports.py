@@ -1,14 +1,21 @@
 """What `transmit` and `receive` report."""
 
+import builtins
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+from ...runtime import Array
+from .bursts import FoundBurst as FoundBurst
 
 
 @dataclass
 class Transmission:
     """What was sent. `expected_frames` is None while the message's length is unknown.
 
-    For `modem`, `frames` counts bursts, and the file was sent `copies` times.
+    `signal` holds the samples, unless they were written to `out`. `modem` sends `in_bursts`. Then
+    `frames` counts bursts, the file was sent `copies` times, and the output was multiplied by
+    `gain` to fit its format. `power` is measured before that.
     """
 
     bytes: int = 0
@@ -17,45 +24,95 @@ class Transmission:
     power: float = 0.0
     expected_frames: int | None = None
     copies: int = 1
+    in_bursts: bool = False
+    gain: float = 1.0
+    signal: Array | None = field(default=None, repr=False)
 
 
-@dataclass(frozen=True)
-class FoundBurst:
-    """What the receiver of `modem` estimated for one burst.
+class Lock(NamedTuple):
+    """A place in a signal: the transmitter's codeword number `frame` begins at this `sample`."""
 
-    The burst's sample n is at `start` + n·(1 + `clock_offset`) in the recording, times `gain`. That
-    is complex, and has the phase at `start`. `frequency_offset` is a share of the symbol rate.
-    `sent_rate` is the sample rate at which the burst was sent, if the recording has another.
-    """
-
-    start: float
-    gain: complex
-    frequency_offset: float
-    clock_offset: float
-    dc_offset: complex
-    sent_rate: float | None = None
+    sample: int
+    frame: int
 
 
 @dataclass
-class Reception:
-    """What was received.
+class ReceivedFile:
+    """One of the messages in a signal.
 
-    `failed` gives, for each frame that failed its check (counted from 0), the bytes of the output
-    that it filled. `ended` tells whether the message's last frame was seen. `path` is the file
-    that holds the bytes, or None if they went to standard output or there were none.
+    `failed` gives, for each frame that failed its check (counted from 0), the bytes of the message
+    that it stands for. A stretch that no frame brought counts as one failed frame. `ended` tells
+    whether the last frame was seen. `spliced` is true if every frame passed its check but the whole
+    did not, because the frames come from different files.
 
-    For `modem`, `bursts` lists those that were found, and is empty if there was no signal. A frame
-    is then a packet, and a stretch that no burst brought counts as one failed frame.
+    `path` is the file that holds the bytes, or None if they went to standard output. With no `out`,
+    `message` holds them.
     """
 
     bytes: int = 0
     frames: int = 0
     failed: dict[int, range] = field(default_factory=dict)
     ended: bool = False
-    expected_frames: int | None = None
+    spliced: bool = False
     path: Path | None = None
-    bursts: list[FoundBurst] | None = None
+    message: builtins.bytes | None = field(default=None, repr=False)
 
     @property
     def intact(self) -> bool:
-        return self.ended and not self.failed
+        """Whether these bytes are exactly one whole file that was sent."""
+        return self.ended and not self.failed and not self.spliced
+
+
+@dataclass
+class Reception:
+    """What was received.
+
+    `files` has each message that was found. `message`, `path`, `bytes`, `failed` and `ended` are
+    those of the first. `frames` counts the frames of all, and `failing` those that have failed
+    since the last good one. `locks` has each place at which the receiver picked the signal up,
+    other than its start, and `can_search` tells whether it can do so anywhere, as in `sign-bit`.
+    `mended` counts the samples that were NaN or infinite, and were read as 0.
+
+    For `modem`, `bursts` lists those that were found, and `stray_bursts` counts those that could
+    not be decoded and belong to none of the `files`. `diagnosis` may name the cause of a loss.
+    """
+
+    files: list[ReceivedFile] = field(default_factory=list)
+    frames: int = 0
+    failing: int = 0
+    expected_frames: int | None = None
+    locks: list[Lock] = field(default_factory=list)
+    can_search: bool = False
+    mended: int = 0
+    bursts: list[FoundBurst] | None = None
+    stray_bursts: int = 0
+    diagnosis: str | None = None
+
+    @property
+    def intact(self) -> bool:
+        """Whether something was received, and all of it passed every check."""
+        return bool(self.files) and not self.stray_bursts and all(f.intact for f in self.files)
+
+    @property
+    def _first(self) -> ReceivedFile:
+        return self.files[0] if self.files else ReceivedFile()
+
+    @property
+    def message(self) -> builtins.bytes | None:
+        return self._first.message
+
+    @property
+    def path(self) -> Path | None:
+        return self._first.path
+
+    @property
+    def bytes(self) -> int:
+        return self._first.bytes
+
+    @property
+    def failed(self) -> dict[int, range]:
+        return self._first.failed
+
+    @property
+    def ended(self) -> bool:
+        return self._first.ended

@@ -12,11 +12,8 @@ from subprocess import PIPE
 import numpy as np
 import pytest
 
-from dirtypaper.lab.transfer.framing import Framing
-
 EXAMPLES = Path(__file__).parents[2] / "examples"
-CAPACITY = Framing(30_000).capacity
-DATA = np.random.default_rng(0).bytes(8 * CAPACITY)
+DATA = np.random.default_rng(0).bytes(30_000)
 
 
 def test_the_example_pipeline_passes_a_stream_of_unknown_length():
@@ -49,10 +46,11 @@ def pipeline(out, preexec_fn=None):
             end_both()
 
 
-def test_frames_flow_while_the_input_is_open_and_a_closed_pipe_ends_both_quietly():
+def test_all_that_came_before_a_pause_arrives_and_a_closed_pipe_ends_both_quietly():
     with pipeline("-") as (sender, receiver):
-        sender.stdin.write(DATA[: 2 * CAPACITY])
-        assert receiver.stdout.read(CAPACITY) == DATA[:CAPACITY]
+        for piece in (DATA[:1], DATA[1:8000], DATA[:5]):
+            sender.stdin.write(piece)
+            assert receiver.stdout.read(len(piece)) == piece
         receiver.stdout.close()
         with contextlib.suppress(BrokenPipeError):
             while sender.poll() is None:
@@ -65,12 +63,12 @@ def test_frames_flow_while_the_input_is_open_and_a_closed_pipe_ends_both_quietly
 def test_ctrl_c_keeps_what_was_decoded(victim, tmp_path, hears_ctrl_c):
     out = tmp_path / "back"
     with pipeline(out, hears_ctrl_c) as (sender, receiver):
-        sender.stdin.write(DATA[: 3 * CAPACITY])
-        while receiver.poll() is None and not (out.exists() and out.stat().st_size == 2 * CAPACITY):
+        sender.stdin.write(DATA[:9000])
+        while receiver.poll() is None and not (out.exists() and out.stat().st_size == 9000):
             time.sleep(0.05)
         process = receiver if victim == "receiver" else sender
         os.kill(process.pid, signal.SIGINT)
         assert process.wait() == 130
         assert receiver.wait() == (130 if victim == "receiver" else 3)
         assert b"Traceback" not in process.stderr.read() + receiver.stderr.read()
-    assert out.read_bytes() == DATA[: 2 * CAPACITY]
+    assert out.read_bytes() == DATA[:9000]

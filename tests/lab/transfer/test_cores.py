@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from dirtypaper import flowgraphs, lab
-from dirtypaper.runtime import FlowgraphError
 
 LINK = flowgraphs.scheme("coded-link", snr_db=6)
 MESSAGE = np.random.default_rng(0).bytes(60_000)
@@ -28,11 +27,8 @@ def test_what_follows_the_message_does_not_matter(signal, tmp_path, workers):
     assert (tmp_path / "back").read_bytes() == MESSAGE
 
 
-def test_the_frames_before_a_faulty_sample_are_written(signal, tmp_path):
-    signal[len(signal) // 2] = np.nan
-    np.save(tmp_path / "y.npy", signal)
-    with pytest.raises(FlowgraphError):
-        lab.receive(LINK, tmp_path / "y.npy", tmp_path / "back", workers=3)
-    back = (tmp_path / "back").read_bytes()
-    assert MESSAGE.startswith(back)
-    assert len(back) > 0.48 * len(MESSAGE)
+def test_workers_lose_the_same_frames(signal):
+    signal[len(signal) // 2 :][:3000] = 0
+    one, three = (lab.receive(LINK, signal, workers=workers) for workers in (1, 3))
+    assert one.failed
+    assert (three.failed, three.message) == (one.failed, one.message)

@@ -1,6 +1,5 @@
 """What `receive` does to the files that are already there."""
 
-import contextlib
 import os
 from pathlib import Path
 
@@ -45,8 +44,7 @@ def test_a_wrong_gain_is_among_the_causes_named(command):
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="needs a list of open files")
-@pytest.mark.parametrize("samples", [10, None])
-def test_no_file_is_removed_or_replaced_while_open(samples, command, monkeypatch):
+def test_no_file_is_removed_or_replaced_while_open(command, monkeypatch):
     def as_on_windows(function):
         def checked(*paths, **options):
             held = {os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()}
@@ -56,10 +54,8 @@ def test_no_file_is_removed_or_replaced_while_open(samples, command, monkeypatch
         return checked
 
     touched = {}
-    np.save("y.npy", np.load(SIGNAL)[:samples])
     Path("back").write_bytes(b"old")
     for name in ("unlink", "replace"):
         monkeypatch.setattr(os, name, as_on_windows(getattr(os, name)))
-    with contextlib.suppress(ValueError):
-        lab.receive(flowgraphs.scheme("sign-bit", key=7), "y.npy", "back")
+    lab.receive(flowgraphs.scheme("sign-bit", key=7), SIGNAL, "back")
     assert (touched["back.partial"], any(touched.values())) == (False, False)
