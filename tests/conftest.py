@@ -1,3 +1,4 @@
+import itertools
 import os
 import shlex
 import signal
@@ -13,6 +14,14 @@ settings.load_profile("seeded")
 
 # Tests start `dirtypaper` and `python` as a user would, from the environment that runs them.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+@pytest.fixture(autouse=True)
+def _repeatable_seeds(monkeypatch):
+    """A run with no seed draws a fresh one. In a test, those are 0, 1, 2 and so on."""
+    monkeypatch.setattr(
+        "dirtypaper.runtime.execution.stream._fresh_seed", itertools.count().__next__
+    )
 
 
 @pytest.fixture

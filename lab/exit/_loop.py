@@ -3,6 +3,7 @@
 Blocks and loops are named by their paths here, and ports by "path.port", as in `Wiring`.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterable, Mapping
@@ -171,7 +172,7 @@ class LoopCut:
             events.append((port, items, passes))
 
         probes = {port: functools.partial(keep, port) for port in ports}
-        with link.stream(seed=self._seed, probes=probes) as stream:
+        with contextlib.closing(link.stream(seed=self._seed, probes=probes)) as stream:
             stream.pull(frames)
         return events
 
