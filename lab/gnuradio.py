@@ -1,6 +1,5 @@
 """Any flowgraph as a block inside GNU Radio."""
 
-import io
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,10 +8,7 @@ import numpy as np
 
 from ..runtime import Array, Flowgraph, FlowgraphError, Kind
 from ..runtime.errors import unknown
-from .transfer.ends import transmitter_of
-from .transfer.framing import Framing
-from .transfer.modem_parts import frame_bits, has_bursts
-from .transfer.packets import Packer
+from .transfer.ends import framed_bits
 
 __all__ = ["as_block", "framed_bits", "load_block"]
 
@@ -130,18 +126,3 @@ def load_block(
     graph = Flowgraph.load(path)
     graph = (graph.subgraph(part) if part else graph).set(settings)
     return as_block(graph, {port: n for port, n in zip(graph.inputs, lengths, strict=False) if n})
-
-
-def framed_bits(link: Flowgraph, data: bytes) -> Array:
-    """The bits that `transmit` would give the transmitter for `data`, which `receive` reads.
-
-    For `modem` they fill whole bursts, where `transmit` would shorten the last.
-    """
-    sender = transmitter_of(link)
-    if has_bursts(sender):
-        packer = Packer(frame_bits(sender), sender.parameters["burst_frames"].value)
-        return np.concatenate([bits for *_, bits in packer.bursts(io.BytesIO(data), shorten=False)])
-    framing = Framing(sender.plan().inputs["message"])
-    starts = range(0, len(data) + 1, framing.capacity)
-    frames = [framing.pack(i, data[at : at + framing.capacity]) for i, at in enumerate(starts)]
-    return np.concatenate(frames)
