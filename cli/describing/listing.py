@@ -119,6 +119,11 @@ class Format(enum.StrEnum):
     GRC = "grc"
 
 
+class End(enum.StrEnum):
+    TRANSMITTER = "transmitter"
+    RECEIVER = "receiver"
+
+
 @grouped
 def show(
     scheme: Scheme,
@@ -127,11 +132,18 @@ def show(
         Format | None, typer.Option("--format", help="By default the ending of --out, or json.")
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Write here, not to standard output.")] = None,
+    framed: Annotated[
+        End | None, typer.Option(help="Show the flowgraph that `transmit` or `receive` runs.")
+    ] = None,
 ) -> None:
     """Export a scheme as JSON, draw it, or write its blocks for GNU Radio Companion (grc)."""
     from ...runtime.files.textfiles import write_text
 
     link = changes.load(scheme)
+    if framed:
+        from ...lab.transfer.ends import framed_receiver, framed_transmitter
+
+        link = (framed_transmitter if framed == End.TRANSMITTER else framed_receiver)(link)
     if file_format == Format.GRC:
         from ...lab.companion import write_blocks
 
