@@ -1,11 +1,14 @@
-"""What each end knows of the channel, and the channel's effect on signals."""
+"""What the transmitter knows of the channel, and the channel's effect on signals.
+
+These blocks take each row of the channel for a user, and each subcarrier for a draw.
+"""
 
 import numpy as np
 
 from ...codes import beamforming
 from ...runtime import Array, Block, Complex, Context, Input, Output, Real, setting
 from .draws import gaussian
-from .sizes import SUCCESSIVE_DOC, _OnDraws, _OnWeightedDraws
+from .sizes import _OnDraws
 
 
 class ChannelEstimator(_OnDraws):
@@ -19,7 +22,16 @@ class ChannelEstimator(_OnDraws):
     """
 
     error_db: float | None = setting(
-        default=None, ge=-300, le=300, unit="dB", doc="Without it, the estimate is exact."
+        default=None,
+        ge=-300,
+        le=300,
+        unit="dB",
+        doc="The power of the error over the mean gain. Without it, the estimate is exact.",
+    )
+    knows_strength: bool = setting(
+        default=False,
+        doc="Whether the transmitter knows how strong each row is, and expects that and not the "
+        "mean gain. Measured draws need this, as their rows may be far weaker than the mean.",
     )
 
     h = Input(Complex, rate=_OnDraws._entries)
@@ -31,9 +43,48 @@ class ChannelEstimator(_OnDraws):
         self._rng = context.rng
 
     def work(self, h: Array, mean_gain: Array) -> tuple[Array, Array]:
-        share = 0.0 if self.error_db is None else 10 ** (self.error_db / 10)
-        error = gaussian(self._rng, len(h)) * np.sqrt(share * mean_gain).repeat(self.antennas)
-        return (h + error) * (1 / (1 + share)), mean_gain * (share / (1 + share))
+        if self.error_db is None:
+            return h, np.zeros(len(mean_gain))
+        rows, noise = h.reshape(-1, self.antennas), 10 ** (self.error_db / 10) * mean_gain
+        seen = rows + gaussian(self._rng, len(h)).reshape(rows.shape) * np.sqrt(noise)[:, None]
+        gain = beamforming.squared(rows).mean(axis=1) if self.knows_strength else mean_gain
+        trust = gain / np.where(gain > 0, gain + noise, 1)
+        return (seen * trust[:, None]).ravel(), trust * noise
+
+
+class ChannelNormalizer(_OnDraws):
+    """Scale each user's row of the channel so that the transmit power and its noise are both 1.
+
+    An error in the estimate lets part of the transmit power through as noise. If `error_power` is
+    connected, the mean of that part is counted with a margin.
+
+    >>> ChannelNormalizer(users=1, antennas=2, power=8, noise_power=2)([1, 1j])
+    array([2.+0.j, 0.+2.j])
+    """
+
+    power: float = setting(gt=0, unit="signal units²", doc="The power summed over the antennas.")
+    noise_power: float = setting(gt=0, unit="signal units²", doc="The noise power at each user.")
+    margin_db: float = setting(
+        default=0.0,
+        ge=-300,
+        le=300,
+        unit="dB",
+        doc="It is added to the noise that the error causes.",
+    )
+
+    estimate = Input(Complex, rate=_OnDraws._entries)
+    error_power = Input(
+        Real, rate=_OnDraws._users, optional=True, doc="It comes from `ChannelEstimator`."
+    )
+    channel = Output(Complex, rate=_OnDraws._entries)
+
+    independent_firings = True
+
+    def work(self, estimate: Array, error_power: Array | None) -> Array:
+        leak = 0.0 if error_power is None else error_power.repeat(self.antennas)
+        noise = self.noise_power / self.power + leak * 10 ** (self.margin_db / 10)
+        channel: Array = estimate * (1 / np.sqrt(noise))
+        return channel
 
 
 class VaryingMatrixProduct(Block):
@@ -43,50 +94,21 @@ class VaryingMatrixProduct(Block):
     array([3.+0.j, 0.+4.j])
     """
 
-    rows: int = setting(ge=1, doc="Samples in each vector that comes out.")
-    columns: int = setting(ge=1, doc="Samples in each vector that goes in.")
+    rows: int = setting(ge=1, doc="The number of samples in each vector that comes out.")
+    columns: int = setting(ge=1, doc="The number of samples in each vector that goes in.")
     uses: int = setting(ge=1, unit="vectors", doc="How long a matrix lasts.")
-    by_columns: bool = setting(default=False, doc="A matrix comes column by column, as beams do.")
+    by_columns: bool = setting(
+        default=False, doc="Whether a matrix comes column by column, as beams do."
+    )
 
     matrix = Input(Complex, rate=lambda self: self.rows * self.columns)
     x = Input(Complex, rate=lambda self: self.uses * self.columns)
     product = Output(Complex, rate=lambda self: self.uses * self.rows)
+
+    independent_firings = True
 
     def work(self, matrix: Array, x: Array) -> Array:
         matrices = matrix.reshape(-1, self.rows, self.columns)
         if self.by_columns:
             matrices = matrix.reshape(-1, self.columns, self.rows).transpose(0, 2, 1)
         return beamforming.mixed(matrices, x.reshape(-1, self.uses, self.columns)).ravel()
-
-
-class EffectiveChannel(_OnWeightedDraws):
-    """The gain and the noise of each user, as pilots that are precoded like the data would show.
-
-    A user's decoder expects its own signal, of power 1, plus the interference that its precoder
-    was told of. `gain` is the least-squares fit of what arrives to that, and `noise` is the power
-    of the rest, including the channel's own noise.
-
-    >>> h, beams = [1, 1, 1, 2], [1, 0, 0, 1]
-    >>> EffectiveChannel(2, 2, successive=True, noise_power=0.5)(h, h, beams, [1, 4])
-    (array([1.+0.j, 4.+0.j]), array([4.5, 0.5]))
-    """
-
-    successive: bool = setting(default=True, doc=SUCCESSIVE_DOC)
-    noise_power: float = setting(default=1.0, ge=0, unit="signal units²", doc="At each user.")
-
-    h = Input(Complex, rate=_OnDraws._entries)
-    estimate = Input(Complex, rate=_OnDraws._entries, doc="What the transmitter took h to be.")
-    beams = Input(Complex, rate=_OnDraws._entries)
-    powers = Input(Real, rate=_OnDraws._users)
-    gain = Output(Complex, rate=_OnDraws._users)
-    noise = Output(Real, rate=_OnDraws._users)
-
-    def work(self, h: Array, estimate: Array, beams: Array, powers: Array) -> tuple[Array, Array]:
-        sent = self._matrices(beams * np.sqrt(powers).repeat(self.antennas))
-        arriving = beamforming.couplings(self._matrices(h), sent)
-        expected = beamforming.couplings(self._matrices(estimate), sent)
-        expected *= ~beamforming.heard_mask(self._weights, self.successive)
-        energy = beamforming.squared(expected).sum(axis=2)
-        fit = (arriving * expected.conj()).sum(axis=2) / np.where(energy > 0, energy, 1)
-        rest = beamforming.squared(arriving - fit[:, :, None] * expected).sum(axis=2)
-        return (fit * expected.diagonal(0, 1, 2)).ravel(), rest.ravel() + self.noise_power

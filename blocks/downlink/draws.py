@@ -9,9 +9,7 @@ import pydantic
 
 from ...runtime import Array, Complex, Context, Output, Real, setting
 from ..io.channel_draws import Axes, Draws, arranged, checked_axes, read_draws
-from .sizes import _OnDraws
-
-MAX_SUBCARRIERS = 273
+from .sizes import _OnDraws, receive_antennas_setting, subcarriers_setting
 
 
 def channel_source(value: object) -> str | Path | Array:
@@ -56,10 +54,8 @@ class ChannelDraws(_OnDraws):
     axes: Annotated[Axes, pydantic.BeforeValidator(checked_axes)] = setting(
         default=None, doc="The names of the axes of `channels`, if they are not in a usual order."
     )
-    subcarriers: int = setting(
-        default=1, ge=1, le=MAX_SUBCARRIERS, doc="The number of subcarriers in the band."
-    )
-    receive_antennas: int = setting(default=1, ge=1, doc="The number of antennas of each user.")
+    subcarriers: int = subcarriers_setting()
+    receive_antennas: int = receive_antennas_setting()
     delay_spread: float = setting(
         default=2.0,
         ge=0,
@@ -90,6 +86,7 @@ class ChannelDraws(_OnDraws):
         return draws
 
     def validate(self) -> None:
+        super().validate()
         if draws := self._stored():
             self._mean_gain = draws.mean_gain
         elif self.axes:
@@ -125,4 +122,4 @@ class ChannelDraws(_OnDraws):
         """The taps' powers fall by a ratio r, so their delay has the variance r / (1 − r)²."""
         spread = self.delay_spread
         powers = (2 * spread / (1 + math.hypot(1, 2 * spread))) ** (2 * np.arange(self.subcarriers))
-        return np.sqrt(powers / powers.sum())
+        return np.asarray(np.sqrt(powers / powers.sum()))

@@ -5,7 +5,7 @@ from pydantic import PositiveInt
 
 from ...codes import beamforming
 from ...runtime import Array, Complex, Input, Output, Port, setting
-from .sizes import _OnDraws
+from .sizes import _OnDraws, uses_setting
 
 
 class KnownInterference(_OnDraws):
@@ -19,11 +19,13 @@ class KnownInterference(_OnDraws):
 
     user: int = setting(ge=1, doc="Whose interference this is, counted from 1.")
     earlier: tuple[PositiveInt, ...] = setting(doc="The users that are encoded before it.")
-    uses: int = setting(ge=1, unit="samples", doc="How long a draw lasts.")
+    uses: int = uses_setting()
 
     channel = Input(Complex, rate=_OnDraws._entries, doc="Each row may have any scale.")
     beams = Input(Complex, rate=_OnDraws._entries)
     interference = Output(Complex, rate=lambda self: self.uses)
+
+    independent_firings = True
 
     def ports(self) -> dict[str, Port]:
         signals = {f"signal_{user}": Input(Complex, rate=self.uses) for user in self.earlier}

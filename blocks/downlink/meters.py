@@ -7,16 +7,20 @@ from typing import ClassVar
 import numpy as np
 
 from ...codes import beamforming
-from ...runtime import Array, Bits, Complex, Context, Input, Output, Real, setting
+from ...runtime import Array, Bits, Block, Complex, Context, Input, Output, Real, setting
 from ..basic.meters import MAX_FAILED_FRAMES, ErrorCounter
-from .adaptive_polar import BitCount
-from .sizes import _OnDraws, _OnWeightedDraws
+from .rates import BitCount
+from .sizes import _OnDraws, _OnWeightedDraws, receive_antennas_setting, subcarriers_setting
+
+_BINS_A_BIT = 8
+_MAX_SAMPLES = 1 << 25  # in one draw, which keeps a run within a few GB
 
 
 class AdaptiveErrorCounter(ErrorCounter):
     """An `ErrorCounter` for frames of which only the first `rate` bits count.
 
-    A frame with no bits counts as a frame without errors.
+    A frame may have several `parts`, each with a rate of its own. A frame with no bits counts as a
+    frame without errors.
 
     >>> AdaptiveErrorCounter(frame=3)([0, 0, 0, 0, 0, 0], [0, 0, 1, 0, 1, 0], [2, 2])
     array([2., 0.])
@@ -24,17 +28,24 @@ class AdaptiveErrorCounter(ErrorCounter):
 
     fixed_rate: ClassVar[bool] = False
 
-    frame: int = setting(default=1, ge=1, unit="bits", doc="The room that each frame has.")
+    frame: int = setting(default=1, ge=1, unit="bits", doc="The room that each part has.")
+    parts: int = setting(default=1, ge=1, doc="The number of parts in a frame.")
 
-    sent = Input(Bits, rate=lambda self: self.frame)
-    received = Input(Bits, rate=lambda self: self.frame)
-    rate = Input(BitCount, doc="The message bits in this frame.")
-    delivered = Output(Real, optional=True, doc="Those bits, or 0 if any was wrong.")
+    sent = Input(Bits, rate=lambda self: self.frame * self.parts)
+    received = Input(Bits, rate=lambda self: self.frame * self.parts)
+    rate = Input(BitCount, rate=lambda self: self.parts, doc="The message bits in each part.")
+    delivered = Output(Real, optional=True, doc="The bits of the frame, or 0 if any was wrong.")
 
     def work(self, sent: Array, received: Array, rate: Array) -> Array:  # type: ignore[override]
-        bits = np.minimum(rate, self.frame)
-        wrong = (sent != received).reshape(len(bits), -1)
-        errors = np.array([np.count_nonzero(row[:n]) for row, n in zip(wrong, bits, strict=True)])
+        sizes = np.minimum(rate, self.frame)
+        parts = zip(
+            sent.reshape(len(rate), -1),
+            received.reshape(len(rate), -1),
+            sizes.tolist(),
+            strict=True,
+        )
+        wrong = np.array([np.count_nonzero(one[:n] != other[:n]) for one, other, n in parts])
+        errors, bits = (x.reshape(-1, self.parts).sum(axis=1) for x in (wrong, sizes))
         failed = np.flatnonzero(errors) + self._first_frame + self.frames
         self.failed_frames += failed[: MAX_FAILED_FRAMES - len(self.failed_frames)].tolist()
         self.frames += len(bits)
@@ -50,13 +61,34 @@ class SumRateMeter(_OnWeightedDraws):
 
     `sums` holds sums over the draws, in bits a complex use: `goodput`, `sum_capacity`,
     `linear_limit` and `zero_forcing_limit`. With `weights`, each is there a second time, as
-    `weighted_goodput` and so on. `goodput_1` is that of user 1, and `squared_goodput` sums squares.
+    `weighted_goodput` and so on. `goodput_1` is that of user 1, and `goodput@2.5_1` counts the
+    draws in which that was 2.5, to the nearest eighth. The limits are for the same power on each
+    subcarrier.
     """
 
-    uses: int = setting(default=512, ge=1, unit="samples", doc="How long a draw lasts.")
+    uses: int = setting(
+        default=512, ge=1, unit="samples", doc="How long a draw lasts on each subcarrier."
+    )
+    subcarriers: int = subcarriers_setting()
+    receive_antennas: int = receive_antennas_setting()
 
-    channel = Input(Complex, rate=_OnDraws._entries, doc="The true one, from `ChannelNormalizer`.")
-    delivered = Input(Real, rate=_OnDraws._users, doc="From each `AdaptiveErrorCounter` in turn.")
+    channel = Input(
+        Complex,
+        rate=lambda self: self.subcarriers * self._entries(),
+        doc="The true channel, from `ChannelNormalizer`.",
+    )
+    delivered = Input(
+        Real, rate=_OnDraws._users, doc="It comes from each `AdaptiveErrorCounter` in turn."
+    )
+
+    def validate(self) -> None:
+        super().validate()
+        samples = self.uses * self.subcarriers * max(self._streams(), self.antennas)
+        if samples > _MAX_SAMPLES:
+            raise ValueError(
+                f"a draw has {samples} samples on all antennas and subcarriers, and the limit is "
+                f"{_MAX_SAMPLES}; make it last fewer symbols"
+            )
 
     def start(self, context: Context) -> None:
         self.sums: dict[str, float] = defaultdict(float)
@@ -64,13 +96,18 @@ class SumRateMeter(_OnWeightedDraws):
         if self.weights is not None:
             self._weightings["weighted_"] = self._weights
 
+    def _limit(self, h: Array, weights: Array, precoder: str) -> Array:
+        by_stream = weights.repeat(self._size())
+        best = beamforming.best_beams(h, by_stream, precoder, self._size(), quick=True)
+        return np.asarray(np.log1p(best.sinr) @ by_stream / math.log(2) / self.subcarriers)
+
     def work(self, channel: Array, delivered: Array) -> None:
-        h, goodputs = self._matrices(channel), delivered.reshape(-1, self.users) / self.uses
+        h = self._matrices(channel)
+        goodputs = delivered.reshape(-1, self.users) / (self.uses * self.subcarriers)
         found: dict[str, Array] = {}
         for prefix, weights in self._weightings.items():
             capacity, wmmse, zero_forcing = (
-                np.log1p(beamforming.best_beams(h, weights, precoder).sinr) @ weights / math.log(2)
-                for precoder in beamforming.PRECODERS
+                self._limit(h, weights, name) for name in ("dirty-paper", "wmmse", "zero-forcing")
             )
             found |= {
                 f"{prefix}goodput": goodputs @ weights,
@@ -79,6 +116,34 @@ class SumRateMeter(_OnWeightedDraws):
                 f"{prefix}linear_limit": np.maximum(wmmse, zero_forcing),
                 f"{prefix}zero_forcing_limit": zero_forcing,
             }
-        found |= {f"goodput_{user}": column for user, column in enumerate(goodputs.T, 1)}
+        for user, column in enumerate(goodputs.T, 1):
+            found[f"goodput_{user}"] = column
+            for value in (np.round(column * _BINS_A_BIT) / _BINS_A_BIT).tolist():
+                self.sums[f"goodput@{value:g}_{user}"] += 1
         for name, values in found.items():
             self.sums[name] += float(values.sum())
+
+
+class AntennaMeter(Block):
+    """Measure the greatest power that any antenna sends in any frame, as a mean over that frame.
+
+    It is `peak_antenna_power` in `sums`.
+    """
+
+    antennas: int = setting(ge=1, doc="The number of antennas at the transmitter.")
+
+    x = Input(Complex, rate=lambda self: self.antennas, doc="A vector for each use.")
+
+    def start(self, context: Context) -> None:
+        self.sums: dict[str, float] = defaultdict(float)
+        self._frame, self._uses, self._energy = context.frame, 0, np.zeros(2 * self.antennas)
+
+    def work(self, x: Array) -> None:
+        parts = np.ascontiguousarray(x).view(np.float64).reshape(-1, 2 * self.antennas)
+        for piece in np.split(parts, range(self._frame - self._uses, len(parts), self._frame)):
+            self._energy += np.einsum("ij,ij->j", piece, piece)
+            self._uses = (self._uses + len(piece)) % self._frame
+            if not self._uses:
+                peak = float(self._energy.reshape(-1, 2).sum(axis=1).max()) / self._frame
+                self.sums["peak_antenna_power"] = max(self.sums["peak_antenna_power"], peak)
+                self._energy[:] = 0

@@ -1,47 +1,66 @@
-"""What the transmitter decides for each draw: the users, their beams, their rates and powers."""
+"""What the transmitter decides for each draw: the streams, their beams, their rates and powers."""
 
 import numpy as np
 
 from ...codes import beamforming
-from ...runtime import Array, Complex, Input, Output, Real, setting
-from .adaptive_polar import BitCount, PolarRates
-from .sizes import SUCCESSIVE_DOC, _OnDraws, _OnWeightedDraws
+from ...codes.beamforming.loading import load
+from ...codes.beamforming.streams import Chooser, Knowledge, assess
+from ...runtime import (
+    Array,
+    Complex,
+    Context,
+    Flags,
+    FlowgraphError,
+    Input,
+    Output,
+    Port,
+    Real,
+    setting,
+)
+from .codewords import BAND_DOC, CodewordNumber, halvings
+from .rates import BitCount, PolarRates
+from .sizes import (
+    RELATIVE,
+    _OnDraws,
+    _OnWeightedDraws,
+    heard_input,
+    receive_antennas_setting,
+    subcarriers_setting,
+    successive_setting,
+)
 
-_RELATIVE = "From `ChannelNormalizer`."
+_PILOTS_DOC = "The number of pilots that the receivers have, or 0 if they are told their gain."
 
 
-class ChannelNormalizer(_OnDraws):
-    """Scale each user's row of the channel so that the transmit power and its noise are both 1.
+def _error_input() -> Input:
+    doc = "For each row, the power of the error in its gains, on the scale of `channel`."
+    return Input(Real, rate=_OnDraws._streams, optional=True, doc=doc)
 
-    An error in the estimate lets part of the transmit power through as noise. How much differs from
-    draw to draw, so the mean of that part is counted with a margin.
 
-    >>> ChannelNormalizer(users=1, antennas=2, power=8, noise_power=2)([1, 1j])
-    array([2.+0.j, 0.+2.j])
-    """
+def _priorities_input() -> Input:
+    doc = "It comes from a scheduler, and takes the place of `weights`."
+    return Input(Real, rate=_OnDraws._users, optional=True, doc=doc)
 
-    power: float = setting(gt=0, unit="signal units²", doc="Summed over the antennas.")
-    noise_power: float = setting(gt=0, unit="signal units²", doc="At each user.")
-    margin_db: float = setting(
-        default=0.0, ge=-300, le=300, unit="dB", doc="Added to the noise that the error causes."
-    )
 
-    estimate = Input(Complex, rate=_OnDraws._entries)
-    error_power = Input(Real, rate=_OnDraws._users, optional=True, doc="From `ChannelEstimator`.")
-    channel = Output(Complex, rate=_OnDraws._entries)
+def _knowledge(
+    block: _OnDraws, channel: Array, error_power: Array | None, rates: PolarRates, pilots: int
+) -> Knowledge:
+    h = block._matrices(channel)
+    errors = np.zeros(h.shape[:2]) if error_power is None else block._by_stream(error_power)
+    return Knowledge(h, errors, block._size(), rates._risk(pilots))
 
-    def work(self, estimate: Array, error_power: Array | None) -> Array:
-        leak = 0.0 if error_power is None else error_power.repeat(self.antennas)
-        noise = self.noise_power / self.power + leak * 10 ** (self.margin_db / 10)
-        channel: Array = estimate * (1 / np.sqrt(noise))
-        return channel
+
+def _scaled_down(beams: Array, energies: Array) -> Array:
+    return np.asarray(beams * (1 / np.sqrt(np.where(energies > 0, energies, 1))))
 
 
 class Beamformer(_OnWeightedDraws):
-    """The beams that maximize the weighted sum rate, and the SINR that each user can then have.
+    """A precoder's beams, and the SINR that each stream can then have.
 
-    A real code loses some rate for each user that it serves. So if `rates` are given, the weakest
-    user is left out for as long as the others gain more by that than it loses.
+    All but `rzf` and `mrt` maximize the weighted sum rate. A real code loses some rate on each
+    stream. So if `rates` are given, the weakest stream is left out for as long as the others gain
+    more by that than it loses; `rzf` and `mrt` do so only if they have weights. Where the channel
+    is uncertain, `dirty-paper` takes the beams of `wmmse` if those carry more.
 
     >>> beams, sinr = Beamformer(users=2, antennas=1)([1, 3j])
     >>> abs(beams), sinr
@@ -49,41 +68,125 @@ class Beamformer(_OnWeightedDraws):
     """
 
     precoder: beamforming.PrecoderName = setting(
-        default="dirty-paper", doc="What the beams are for."
+        default="dirty-paper", doc="The kind of precoding that the beams are for."
     )
-    rates: PolarRates | None = setting(default=None, doc="The codes; by default, perfect ones.")
+    rates: PolarRates | None = setting(
+        default=None, doc="The codes that the streams use. By default they are perfect."
+    )
+    receive_antennas: int = receive_antennas_setting()
+    pilots: int = setting(default=0, ge=0, doc=_PILOTS_DOC)
+    quick: bool = setting(
+        default=False, doc="Whether a linear precoder tries only the likeliest sets of streams."
+    )
+    with_powers: bool = setting(
+        default=False, doc="Whether a beam's length is the root of its share of the power, or 1."
+    )
 
-    channel = Input(Complex, rate=_OnDraws._entries, doc=_RELATIVE)
-    beams = Output(Complex, rate=_OnDraws._entries, doc="Of length 1, or 0 for a user left out.")
-    sinr = Output(Real, rate=_OnDraws._users)
+    channel = Input(Complex, rate=_OnDraws._entries, doc=RELATIVE)
+    error_power = _error_input()
+    priorities = _priorities_input()
+    beams = Output(Complex, rate=_OnDraws._entries, doc="A stream that is left out has zeros.")
+    sinr = Output(Real, rate=_OnDraws._streams, optional=True)
 
-    def work(self, channel: Array) -> tuple[Array, Array]:
-        h = self._matrices(channel)
-        beams, sinr = beamforming.best_beams(h, self._weights, self.precoder)
-        trying = np.arange(len(h))
-        while self.rates and len(trying := trying[np.count_nonzero(sinr[trying], axis=1) > 1]):
-            served, carried = sinr[trying] > 0, self._carried(self.rates, sinr[trying])
-            weakest = np.arange(len(trying)), np.lexsort((sinr[trying], carried, ~served))[:, 0]
-            served[weakest] = False
-            fewer = beamforming.best_beams(h[trying], self._weights * served, self.precoder)
-            gain = (self._carried(self.rates, fewer.sinr) - carried).sum(axis=1)
-            better = (gain > 0) | (carried[weakest] == 0)
-            trying = trying[better]
-            beams[trying], sinr[trying] = fewer.vectors[better], fewer.sinr[better]
-        return beams.ravel(), sinr.ravel()
+    independent_firings = True
 
-    def _carried(self, rates: PolarRates, sinr: Array) -> Array:
-        table = rates.build()
-        bits: Array = np.interp(sinr, table.sinr, table.bits, left=0)
-        return self._weights * bits
+    def work(
+        self, channel: Array, error_power: Array | None, priorities: Array | None
+    ) -> tuple[Array, Array]:
+        rates = self.rates or PolarRates()
+        known, table = _knowledge(self, channel, error_power, rates, self.pilots), rates.build()
+        weights = self._stream_weights(len(known.h), priorities)
+        chooser = Chooser(
+            known, weights, lambda x: np.interp(x, table.sinr, table.bits, left=0), self.quick
+        )
+        serves_all = (
+            self.precoder in beamforming.EQUAL_POWER and priorities is None and not self.weights
+        )
+        best, heard = chooser.beams(self.precoder, select=bool(self.rates) and not serves_all)
+        return (
+            best.powered(heard) if self.with_powers else best.vectors
+        ).ravel(), best.sinr.ravel()
+
+
+class StreamAssessor(_OnWeightedDraws):
+    """The SINR that each stream can count on behind any beams, and its own row of the channel.
+
+    Each user combines its antennas by MMSE. An error in the channel's estimate, or in that of
+    receivers with `pilots`, is tried on random samples. It counts as the noise that loses as many
+    codewords, and `rows` are scaled so that this noise is 1.
+
+    >>> assessor = StreamAssessor(users=2, antennas=2, successive=False)
+    >>> assessor([4, 0, 2, 2], [1, 0, 0, 1])[2].round(3)
+    array([8.   , 0.667])
+    """
+
+    successive: bool = successive_setting()
+    rates: PolarRates = setting(default=PolarRates(), doc="The codes that the streams use.")
+    receive_antennas: int = receive_antennas_setting()
+    pilots: int = setting(default=0, ge=0, doc=_PILOTS_DOC)
+    fall_back: bool = setting(
+        default=False, doc="Whether a stream cancels nothing where errors make that the better way."
+    )
+
+    channel = Input(Complex, rate=_OnDraws._entries, doc=RELATIVE)
+    beams = Input(
+        Complex,
+        rate=_OnDraws._entries,
+        doc="The squares of their lengths are in the ratio of their powers.",
+    )
+    error_power = _error_input()
+    priorities = _priorities_input()
+    rows = Output(Complex, rate=_OnDraws._entries)
+    directions = Output(Complex, rate=_OnDraws._entries, doc="The beams at a length of 1, or 0.")
+    sinr = Output(Real, rate=_OnDraws._streams)
+    heard = Output(
+        Flags,
+        rate=lambda self: self._streams() ** 2,
+        optional=True,
+        doc="For each stream, the streams that it takes as noise.",
+    )
+    cancelled = Output(
+        Complex,
+        rate=_OnDraws._entries,
+        optional=True,
+        doc="The same as `rows`, with zeros for the streams that cancel nothing.",
+    )
+
+    def start(self, context: Context) -> None:
+        self._position = context.position
+
+    def work(
+        self, channel: Array, beams: Array, error_power: Array | None, priorities: Array | None
+    ) -> tuple[Array, ...]:
+        known, sent = (
+            _knowledge(self, channel, error_power, self.rates, self.pilots),
+            self._matrices(beams),
+        )
+        energies = beamforming.squared(sent).sum(axis=2, keepdims=True)
+        if not np.isfinite(energies).all():
+            raise FlowgraphError("a beam is not finite; give zeros for a stream that is left out")
+        totals = energies.sum(axis=1, keepdims=True)
+        directions, sent = _scaled_down(sent, energies), _scaled_down(sent, totals)
+        weights = self._stream_weights(len(sent), priorities)
+        heard, others = (beamforming.heard_mask(weights, way) for way in (self.successive, False))
+        if self.successive and self.fall_back and known.uncertain:
+            pays = assess(known, sent, heard).sinr > assess(known, sent, others).sinr
+            heard = np.where(pays[:, :, None], heard, others)
+        rows, sinr = assess(known, sent, heard, self._position)
+        self._position += len(sent)
+        cancelled = rows * (heard != others).any(axis=2, keepdims=True)
+        return tuple(items.ravel() for items in (rows, directions, sinr, heard, cancelled))
 
 
 class PowerLoading(_OnWeightedDraws):
-    """Choose each user's rate from a grid, and the powers that carry those rates on given beams.
+    """Choose each codeword's rate from a grid, and the powers that carry it on given beams.
 
-    Each user gets the highest rate that its SINR carries, which leaves some power over. That power
-    lifts users to their next rate, beginning with the user who is nearest to it. What is then still
-    left raises all powers by one factor. A user with no rate gets no power.
+    Each codeword gets the highest rate that its SINR carries, which leaves some power over. That
+    power lifts codewords to their next rate, beginning with the one that is nearest to it. What is
+    then still left raises all powers by one factor. A stream with no rate gets no power.
+
+    With `uses`, codewords span subcarriers of similar SINR, and power evens that SINR out. The
+    output `codeword` then numbers the codeword that each subcarrier belongs to.
 
     >>> from dirtypaper.blocks import PolarRates
     >>> loading = PowerLoading(users=2, antennas=1, rates=PolarRates(1024), power=2)
@@ -91,34 +194,59 @@ class PowerLoading(_OnWeightedDraws):
     (array([0., 2.]), array([   0, 3200], dtype=int32))
     """
 
-    rates: PolarRates = setting(default=PolarRates(), doc="The codes.")
-    successive: bool = setting(default=True, doc=SUCCESSIVE_DOC)
-    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="Summed over the users.")
+    rates: PolarRates = setting(default=PolarRates(), doc="The codes that the streams use.")
+    successive: bool = successive_setting()
+    power: float = setting(
+        default=1.0, gt=0, unit="signal units²", doc="The sum of a subcarrier's powers."
+    )
+    receive_antennas: int = receive_antennas_setting()
+    uses: int | None = setting(
+        default=None,
+        unit="samples",
+        doc="How long a draw lasts on each subcarrier. By default that is one codeword.",
+    )
+    subcarriers: int = subcarriers_setting(BAND_DOC)
 
-    channel = Input(Complex, rate=_OnDraws._entries, doc=_RELATIVE)
-    beams = Input(Complex, rate=_OnDraws._entries)
-    sinr = Input(Real, rate=_OnDraws._users, doc="What the whole power can reach on these beams.")
-    powers = Output(Real, rate=_OnDraws._users)
-    rate = Output(BitCount, rate=_OnDraws._users, doc="Message bits in each user's frame.")
+    def _all_entries(self) -> int:
+        return self.subcarriers * self._entries()
 
-    def work(self, channel: Array, beams: Array, sinr: Array) -> tuple[Array, Array]:
-        table, sinr = self.rates.build(), sinr.reshape(-1, self.users)
+    def _all_streams(self) -> int:
+        return self.subcarriers * self._streams()
+
+    channel = Input(Complex, rate=_all_entries, doc="Each stream's row, for a noise of 1.")
+    beams = Input(Complex, rate=_all_entries)
+    sinr = Input(Real, rate=_all_streams, doc="What the whole power can reach on these beams.")
+    heard = heard_input(lambda self: self.subcarriers)
+    powers = Output(Real, rate=_all_streams)
+    rate = Output(BitCount, rate=_all_streams, doc="Each stream's message bits on each subcarrier.")
+
+    independent_firings = True
+
+    def ports(self) -> dict[str, Port]:
+        numbers = Output(CodewordNumber, rate=self._all_streams())
+        return super().ports() | ({} if self.uses is None else {"codeword": numbers})
+
+    def validate(self) -> None:
+        super().validate()
+        self._uses = self.rates.length // 2 if self.uses is None else self.uses
+        self._halvings = halvings(self.rates.length, self._uses)
+
+    def work(
+        self, channel: Array, beams: Array, sinr: Array, heard: Array | None
+    ) -> tuple[Array, ...]:
         couplings = beamforming.couplings(self._matrices(channel), self._matrices(beams))
-        gains = beamforming.squared(couplings)
-        heard = beamforming.heard_mask(self._weights, self.successive)
-        needs, top = np.append(0, table.sinr), len(table.sinr)
-        steps, draws = np.searchsorted(table.sinr, sinr, side="right"), np.arange(len(sinr))
-        nearness = sinr / needs[np.minimum(steps + 1, top)]
-        for users in np.argsort(-nearness, axis=1, kind="stable").T:
-            raised = steps.copy()
-            raised[draws, users] += (sinr[draws, users] > 0) & (steps[draws, users] < top)
-            needed = beamforming.powers_for(gains, needs[raised], heard)
-            affordable = (needed >= 0).all(axis=1) & (needed.sum(axis=1) <= 1)
-            steps[affordable] = raised[affordable]
-        powers = beamforming.powers_for(gains, needs[steps], heard)
-        # Rounding, or SINRs that these beams cannot reach, can give a power that makes no sense.
-        powers = np.where(np.isfinite(powers) & (powers > 0), powers, 0)
-        total = powers.sum(axis=1, keepdims=True)
-        bits = np.append(0, table.bits)[steps] * (powers > 0)
-        powers = self.power * (powers / np.where(total > 0, total, 1))
-        return powers.ravel(), bits.astype(np.int32).ravel()
+        shape = -1, self.subcarriers, self._streams(), self._streams()
+        heard = self._heard(len(couplings), self.successive, heard).reshape(shape)
+        needs = np.array([[0, *self.rates.build(n).sinr] for n in range(self._halvings + 1)])
+        gains, group = (
+            beamforming.squared(couplings).reshape(shape),
+            self.rates.length // 2 // self._uses,
+        )
+        found = load(gains, sinr.reshape(shape[:3]), heard, needs, group)
+        bits = np.append(0, self.rates.build().bits // group)[found.steps].astype(np.int32)
+        chosen = (
+            self.power * found.powers.ravel(),
+            bits.ravel(),
+            found.slots.astype(np.int32).ravel(),
+        )
+        return chosen[:2] if self.uses is None else chosen

@@ -1,29 +1,40 @@
-"""Beams and powers for a transmitter with several antennas, whose users have one each.
+"""Beams and powers for a transmitter with several antennas and many users.
 
-User k receives `h[k] @ x` in noise. Everything here is scaled so that each user's noise and the
-total transmit power are 1. Beams are rows of unit length, one for each user.
+Row k of the channel receives `h[k] @ x` in noise. Everything here is scaled so that each row's
+noise and the total transmit power are 1. A user has a *stream* for each of its antennas, and each
+stream has a beam, which is a row with a weight for each antenna of the transmitter. Arrays have a
+first axis for the draws of the channel, and the subcarriers of a band count as draws.
 """
 
 from .beams import (
-    MAX_USERS,
+    EQUAL_POWER,
+    MAX_STREAMS,
+    MAX_THOROUGH,
     PRECODERS,
+    SUCCESSIVE,
+    UNSHAPED,
     Beams,
     PrecoderName,
     best_beams,
     checked_weights,
-    encoding_order,
 )
-from .signals import couplings, heard_mask, mixed, powers_for, squared
+from .receivers import expected_signals
+from .signals import couplings, encoding_order, heard_mask, mixed, powers_for, squared
 
 __all__ = [
-    "MAX_USERS",
+    "EQUAL_POWER",
+    "MAX_STREAMS",
+    "MAX_THOROUGH",
     "PRECODERS",
+    "SUCCESSIVE",
+    "UNSHAPED",
     "Beams",
     "PrecoderName",
     "best_beams",
     "checked_weights",
     "couplings",
     "encoding_order",
+    "expected_signals",
     "heard_mask",
     "mixed",
     "powers_for",

@@ -103,6 +103,58 @@ def inverting_beams(h: Complexes, powers: Doubles, inverse: Complexes) -> Comple
 
 
 @kernel
+def diagonalize(matrix: Complexes) -> Complexes:
+    """Turn a Hermitian `matrix` into the diagonal U·matrix·Uᴴ by Jacobi's rotations, and give U."""
+    size = len(matrix)
+    turns, done, sweeps = np.eye(size, dtype=np.complex128), False, 0
+    while not done and sweeps < 30:
+        done, sweeps = True, sweeps + 1
+        for i in range(size):
+            for j in range(i + 1, size):
+                first, second, link = matrix[i, i].real, matrix[j, j].real, matrix[i, j]
+                if squared(link) > 1e-26 * (first * first + second * second):
+                    done, lean = False, (first - second) / 2
+                    reach = abs(lean) + np.sqrt(lean * lean + squared(link))
+                    tangent = link * ((1.0 if lean >= 0 else -1.0) / reach)
+                    cosine = 1 / np.sqrt(1 + squared(tangent))
+                    _rotate(turns[i], turns[j], cosine, tangent * cosine)
+                    _rotate(matrix[i], matrix[j], cosine, tangent * cosine)
+                    for k in range(size):
+                        pair = matrix[k]
+                        _rotate(
+                            pair[i : i + 1], pair[j : j + 1], cosine, tangent.conjugate() * cosine
+                        )
+    return turns
+
+
+@kernel
+def _rotate(x: Complexes, y: Complexes, cosine: float, sine: complex) -> None:
+    for k in range(len(x)):
+        x[k], y[k] = cosine * x[k] + sine * y[k], cosine * y[k] - sine.conjugate() * x[k]
+
+
+@kernel
+def multiply(left: Complexes, right: Complexes, product: Complexes) -> None:
+    for i in range(len(left)):
+        for j in range(right.shape[1]):
+            product[i, j] = 0
+        for k in range(len(right)):
+            for j in range(right.shape[1]):
+                product[i, j] += left[i, k] * right[k, j]
+
+
+@kernel
+def gram(rows: Complexes, products: Complexes) -> None:
+    """Fill in rows·rowsᴴ."""
+    for i in range(len(rows)):
+        for j in range(i + 1):
+            total = 0j
+            for k in range(rows.shape[1]):
+                total += rows[i, k] * rows[j, k].conjugate()
+            products[i, j], products[j, i] = total, total.conjugate()
+
+
+@kernel
 def water_fill(widths: Doubles, floors: Doubles, powers: Doubles) -> None:
     """Find the `powers`, with a sum of 1, that maximize Σ width · ln(floor + power).
 

@@ -18,11 +18,14 @@ from ._algebra import (
     squared,
     water_fill,
 )
+from ._sets import Sets, likely_sets
 from ._uplink import uplink_powers
+
+THOROUGH, QUICK, NO_SEARCH = range(3)
 
 _EVERY_SET_UP_TO = 8  # users
 _EFFORT = 4000  # no new search begins once the sets tried, times the antennas, exceed this
-_STARTS = 4
+_STARTS, _QUICK_STARTS = 4, 2
 _RANKING_STEPS, _STARTING_STEPS = 2, 50
 _ITERATIONS, _TOLERANCE = 100, 1e-6
 _LEAST_GAIN = 1e-12  # the share of a row's energy that must lie outside the span of the others
@@ -110,15 +113,19 @@ def wmmse(h: Complexes, weights: Doubles) -> tuple[Complexes, Doubles, float]:
 
 
 @kernel
+def _rate(h: Complexes, weights: Doubles, nulling: bool, chosen: int) -> float:
+    rows, own = members(h, weights, chosen)
+    if not 0 < len(rows) <= h.shape[1]:
+        return 0.0
+    if nulling:
+        return zero_forcing(rows, own)[2]
+    return uplink_powers(rows, own, np.bool_(False), np.int64(_RANKING_STEPS))[1]
+
+
+@kernel
 def _score(h: Complexes, weights: Doubles, nulling: bool, chosen: int, scores: Doubles) -> float:
     if scores[chosen] == _UNTRIED:
-        rows, own = members(h, weights, chosen)
-        if not 0 < len(rows) <= h.shape[1]:
-            scores[chosen] = 0.0
-        elif nulling:
-            scores[chosen] = zero_forcing(rows, own)[2]
-        else:
-            scores[chosen] = uplink_powers(rows, own, np.bool_(False), np.int64(_RANKING_STEPS))[1]
+        scores[chosen] = _rate(h, weights, nulling, chosen)
     return float(scores[chosen])
 
 
@@ -157,16 +164,32 @@ def _scores(h: Complexes, weights: Doubles, nulling: bool) -> Doubles:
 
 
 @kernel
+def _best_sets(h: Complexes, weights: Doubles, nulling: bool, quick: bool) -> Sets:
+    """The sets that are worth a start, from the best down."""
+    if quick:
+        sets = likely_sets(h, weights, nulling)
+        scores = np.array([_rate(h, weights, nulling, chosen) for chosen in sets])
+    else:
+        sets, scores = np.arange(1 << len(h)), _scores(h, weights, nulling)
+    best = np.zeros(1 if nulling else _QUICK_STARTS if quick else _STARTS + 1, np.int64)
+    for start in range(len(best)):
+        place = int(np.argmax(scores)) if start < _STARTS else len(sets) - 1  # that is everybody
+        if scores[place] >= _UNTRIED:
+            best[start], scores[place] = sets[place], 2 * _UNTRIED
+    return best
+
+
+@kernel
 def linear_beams(
-    h: Complexes, weights: Doubles, nulling: bool, beams: Complexes, sinr: Doubles
+    h: Complexes, weights: Doubles, nulling: bool, search: int, beams: Complexes, sinr: Doubles
 ) -> None:
     """Fill in the best beams that are found, zero-forcing ones if `nulling`, and their SINRs."""
-    scores, best, everybody = _scores(h, weights, nulling), 0.0, (1 << len(h)) - 1
-    for start in range(1 if nulling else _STARTS + 1):
-        chosen = int(np.argmax(scores)) if start < _STARTS else everybody
-        if chosen == 0 or scores[chosen] < _UNTRIED:
+    best, sets = 0.0, np.full(1, (1 << len(h)) - 1)
+    if search != NO_SEARCH:
+        sets = _best_sets(h, weights, nulling, search == QUICK)
+    for chosen in sets:
+        if chosen == 0:
             continue
-        scores[chosen] = 2 * _UNTRIED
         rows, own = members(h, weights, chosen)
         found, found_sinr, total = zero_forcing(rows, own) if nulling else wmmse(rows, own)
         if total > best:

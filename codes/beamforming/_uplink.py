@@ -32,14 +32,14 @@ _NEGLIGIBLE_POWER = 1e-5
 
 
 @kernel
-def _add_user(factor: Complexes, row: Complexes, power: float, x: Complexes) -> None:
+def add_user(factor: Complexes, row: Complexes, power: float, x: Complexes) -> None:
     for i in range(len(x)):
         x[i] = row[i].conjugate() * np.sqrt(power)
     add_outer(factor, x)
 
 
 @kernel
-def _whitened_gain(factor: Complexes, row: Complexes, x: Complexes) -> float:
+def whitened_gain(factor: Complexes, row: Complexes, x: Complexes) -> float:
     """A user's SINR for each unit of power, against the covariance that has this `factor`."""
     for i in range(len(x)):
         x[i] = row[i].conjugate()
@@ -59,11 +59,11 @@ def _successive_rate(h: Complexes, weights: Doubles, powers: Doubles, model: Dou
     slopes, curvatures, total = np.zeros(users), np.zeros(users), 0.0
     for k in range(users):
         if powers[k] > 0:
-            total += weights[k] * np.log1p(powers[k] * _whitened_gain(factor, h[k], x))
-            _add_user(factor, h[k], powers[k], x)
+            total += weights[k] * np.log1p(powers[k] * whitened_gain(factor, h[k], x))
+            add_user(factor, h[k], powers[k], x)
         drop = weights[k] - (weights[k + 1] if k + 1 < users else 0.0)
         for j in range(k + 1 if drop > 0 else 0):
-            gain = _whitened_gain(factor, h[j], x)
+            gain = whitened_gain(factor, h[j], x)
             slopes[j] += drop * gain
             curvatures[j] += drop * gain * gain
     for k in range(users):
@@ -146,7 +146,7 @@ def successive_beams(h: Complexes, powers: Doubles, beams: Complexes, sinr: Doub
     factor, x = np.eye(antennas, dtype=np.complex128), np.empty(antennas, np.complex128)
     for k in range(users):
         if powers[k] > 0:
-            sinr[k] = powers[k] * _whitened_gain(factor, h[k], beams[k])
+            sinr[k] = powers[k] * whitened_gain(factor, h[k], beams[k])
             solve_upper(factor, beams[k])
-            _add_user(factor, h[k], powers[k], x)
+            add_user(factor, h[k], powers[k], x)
     normalize(beams)

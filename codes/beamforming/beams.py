@@ -1,29 +1,53 @@
-"""The beams that maximize the weighted sum rate, for each kind of precoder."""
+"""The beams of each kind of precoder. Most maximize the weighted sum rate."""
 
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Doubles
+from .._arrays import Array, Doubles
 from .._compile.jit import kernel
-from ._algebra import Complexes
-from ._linear import linear_beams
+from ._algebra import Complexes, inverse_gram, inverting_beams, normalize
+from ._linear import NO_SEARCH, QUICK, THOROUGH, linear_beams
+from ._modes import capacity_rows, linear_rows, turn_apart
 from ._uplink import MAX_STEPS, successive_beams, uplink_powers
+from .signals import couplings, encoding_order, heard_mask, powers_for, sinr_of, squared
 
-PrecoderName = Literal["dirty-paper", "wmmse", "zero-forcing"]
+PrecoderName = Literal[
+    "dirty-paper", "wmmse", "zero-forcing", "rzf", "mrt", "thp", "vector-perturbation"
+]
 PRECODERS: tuple[PrecoderName, ...] = get_args(PrecoderName)
-MAX_USERS = 16
-"""The search for the users of a linear precoder keeps a table with an entry for each set."""
+UNSHAPED = ("thp", "vector-perturbation")
+SUCCESSIVE = ("dirty-paper", *UNSHAPED)
+"""The precoders that cancel the streams before each stream. They all have the same beams."""
+EQUAL_POWER = ("rzf", "mrt")
+
+MAX_STREAMS = 32
+MAX_THOROUGH = 16
+"""The thorough search for the users of a linear precoder keeps an entry for each set of them."""
 
 _SILENT = 1e-40  # a user whose channel is weaker than this in amplitude is left out
+_TIE = 1e-9  # in nats, so that rounding does not choose between equal beams
 
 
 class Beams(NamedTuple):
-    """For each draw and user, a beam and the SINR that it can reach, or zeros if left out."""
+    """For each draw and stream, a beam and the SINR that it can reach, or zeros if left out.
+
+    `rows` is the channel as the streams see it, after their users have combined their antennas.
+    """
 
     vectors: Complexes
     sinr: Doubles
+    rows: Complexes
+
+    def powered(self, heard: Array) -> Complexes:
+        """The beams with the square root of their power as their length."""
+        powers = powers_for(squared(couplings(self.rows, self.vectors)), self.sinr, heard)
+        return np.asarray(self.vectors * np.sqrt(powers)[:, :, None])
+
+    def adopt(self, draws: Array, other: "Beams", better: Array) -> None:
+        """Take `other`, which is for these `draws` only, in those of them where it is `better`."""
+        for own, new in zip(self, other, strict=True):
+            own[draws[better]] = new[better]
 
 
 def checked_weights(weights: object, users: int) -> Doubles:
@@ -40,57 +64,114 @@ def checked_weights(weights: object, users: int) -> Doubles:
     return values
 
 
-def encoding_order(weights: Doubles) -> NDArray[np.intp]:
-    """The users, from the first that is encoded to the last. The greatest weight comes first."""
-    return np.argsort(-weights, kind="stable")
-
-
-@kernel
-def _taking_part(weights: Doubles) -> int:
-    users = 0
-    for weight in weights:
-        users += int(weight > 0)
-    return users
-
-
 @kernel
 def _successive(h: Complexes, weights: Doubles, vectors: Complexes, sinr: Doubles) -> None:
-    for draw in range(len(h)):
-        users = _taking_part(weights[draw])
-        if users > 0:
-            rows, own = h[draw, :users], weights[draw, :users]
-            powers = uplink_powers(rows, own, np.bool_(True), np.int64(MAX_STEPS))[0]
-            successive_beams(rows, powers, vectors[draw, :users], sinr[draw, :users])
+    powers = uplink_powers(h, weights, np.bool_(True), np.int64(MAX_STEPS))[0]
+    successive_beams(h, powers, vectors, sinr)
 
 
 @kernel
-def _linear(
-    h: Complexes, weights: Doubles, nulling: bool, vectors: Complexes, sinr: Doubles
-) -> None:
-    for draw in range(len(h)):
-        users = _taking_part(weights[draw])
-        if users > 0:
-            rows, own = h[draw, :users], weights[draw, :users]
-            linear_beams(rows, own, nulling, vectors[draw, :users], sinr[draw, :users])
+def _regularized(h: Complexes, vectors: Complexes) -> None:
+    """The inverse of the channel, regularized by the number of streams over the SNR."""
+    powers = np.full(len(h), 1 / len(h))
+    beams = inverting_beams(h, powers, inverse_gram(h, powers, 1.0))
+    for k in range(len(h)):
+        for i in range(h.shape[1]):
+            vectors[k, i] = beams[k, i]
 
 
-def best_beams(h: Complexes, weights: Doubles, precoder: str) -> Beams:
+def _single(h: Complexes, weights: Doubles, precoder: str, search: int) -> Beams:
+    """The beams for streams whose rows are given."""
+    # The kernels get the streams by falling weight, so those that take no part come last.
+    weights = weights * (abs(h).max(axis=2) > _SILENT)
+    order = np.arange(len(h))[:, None], encoding_order(weights)
+    rows, own = np.ascontiguousarray(h[order], np.complex128), np.ascontiguousarray(weights[order])
+    vectors, sinr = np.zeros(h.shape, np.complex128), np.zeros(weights.shape)
+    for draw, count in enumerate(np.count_nonzero(own, axis=1).tolist()):
+        part = draw, slice(count)
+        if not count:
+            continue
+        if precoder in SUCCESSIVE:
+            _successive(rows[part], own[part], vectors[part], sinr[part])
+        elif precoder == "rzf":
+            _regularized(rows[part], vectors[part])
+        elif precoder == "mrt":
+            vectors[part] = rows[part].conj()
+        else:
+            nulling = precoder == "zero-forcing"
+            linear_beams(rows[part], own[part], nulling, search, vectors[part], sinr[part])
+    if precoder in EQUAL_POWER:
+        normalize(vectors.reshape(-1, h.shape[2]))
+        gains = squared(couplings(rows, vectors))
+        sinr = sinr_of(gains, _equal_shares(own > 0), heard_mask(own, False))
+    best = Beams(np.empty_like(vectors), np.empty_like(sinr), h.astype(np.complex128))
+    best.vectors[order], best.sinr[order] = vectors, sinr
+    return best
+
+
+def _capacity_rows(h: Complexes, weights: Doubles, size: int) -> Complexes:
+    rows = h.astype(np.complex128)
+    for own, order, weight in zip(rows, encoding_order(weights), weights, strict=True):
+        if len(taking := order[: np.count_nonzero(weight)]):
+            own[taking] = capacity_rows(own[taking], weight[taking], size)
+    return rows
+
+
+def _equal_shares(served: Array) -> Doubles:
+    return np.asarray(served / np.maximum(served.sum(axis=1, keepdims=True), 1))
+
+
+def _turned_apart(h: Complexes, served: Array, size: int) -> Complexes:
+    rows = np.empty_like(h)
+    for given, powers, turned in zip(h, _equal_shares(served), rows, strict=True):
+        turn_apart(given, powers, size, turned)
+    return rows
+
+
+def _linear_from(rows: Complexes, weights: Doubles, precoder: str, size: int) -> Beams:
+    """Choose among these streams. For `wmmse`, then search for better combiners nearby."""
+    found = _single(rows, weights, precoder, QUICK)
+    if precoder == "zero-forcing":
+        return found
+    served = found.sinr > 0
+    for own, weight, powers in zip(found.rows, weights, _equal_shares(served), strict=True):
+        if powers.any():
+            own[:] = linear_rows(own, weight.copy(), powers, size)
+    return _single(found.rows, weights * served, precoder, NO_SEARCH)
+
+
+def _linear_with_modes(h: Complexes, weights: Doubles, precoder: str, size: int) -> Beams:
+    """The better of two starts for the users' combiners.
+
+    One is each user's own eigenmodes. The other is the streams of dirty-paper coding, turned away
+    from those of them that a linear precoder would serve.
+    """
+    rows = _capacity_rows(h, weights, size)
+    served = _single(rows, weights, precoder, QUICK).sinr > 0
+    best, other = (
+        _linear_from(_turned_apart(rows, heeded, size), weights, precoder, size)
+        for heeded in (served, np.zeros_like(served))
+    )
+    rise = ((np.log1p(other.sinr) - np.log1p(best.sinr)) * weights).sum(axis=1)
+    best.adopt(np.arange(len(h)), other, rise > _TIE)
+    return best
+
+
+def best_beams(
+    h: Complexes, weights: Doubles, precoder: str, size: int = 1, quick: bool = False
+) -> Beams:
     """The optimum for dirty-paper coding in `encoding_order`, or the best linear beams found.
 
-    `h` has a matrix for each draw. `weights` has a row for each draw, or one for all.
+    `h` has a matrix for each draw, in which each user has `size` rows. `weights` has a weight for
+    each row, in each draw or for all. A `quick` search tries fewer sets of users.
 
     >>> best_beams(np.array([[[2, 0], [0, 2j]]]), np.ones(2), "wmmse").sinr.round(6)
     array([[2., 2.]])
     """
-    # The kernels get the users by falling weight, so those who take no part come last.
-    weights = weights / weights.max(axis=-1, keepdims=True) * (abs(h).max(axis=2) > _SILENT)
-    order = np.arange(len(h))[:, None], encoding_order(weights)
-    given = np.ascontiguousarray(h[order], np.complex128), np.ascontiguousarray(weights[order])
-    found = np.zeros(h.shape, np.complex128), np.zeros(weights.shape)
-    if precoder == "dirty-paper":
-        _successive(*given, *found)
-    else:
-        _linear(*given, precoder == "zero-forcing", *found)
-    best = Beams(np.empty_like(found[0]), np.empty_like(found[1]))
-    best.vectors[order], best.sinr[order] = found
-    return best
+    weights = np.broadcast_to(weights / weights.max(axis=-1, keepdims=True), h.shape[:2])
+    if size > 1 and precoder in SUCCESSIVE:
+        h = _capacity_rows(h, weights, size)
+    elif size > 1 and precoder not in EQUAL_POWER:
+        return _linear_with_modes(h, weights, precoder, size)
+    quick = quick or h.shape[1] > MAX_THOROUGH
+    return _single(h, weights, precoder, QUICK if quick else THOROUGH)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from .._arrays import Doubles
 from .._compile.jit import frozen, kernel
 from ._algebra import Complexes
-from .beams import encoding_order
 
 Mask = NDArray[np.bool_]
 
@@ -44,33 +43,63 @@ def couplings(h: Complexes, beams: Complexes) -> Complexes:
     return mixed(beams, h)
 
 
+def encoding_order(weights: Doubles) -> NDArray[np.intp]:
+    """The users, from the first that is encoded to the last. The greatest weight comes first."""
+    return np.argsort(-weights, kind="stable")
+
+
 def heard_mask(weights: Doubles, successive: bool) -> Mask:
-    """At [k, j], whether user k takes the signal of user j as noise.
+    """At [..., k, j], whether user k takes the signal of user j as noise.
 
     With `successive` encoding, that is only so if j is encoded after k.
     """
     turn = np.argsort(encoding_order(weights))
-    mask: Mask = turn[:, None] < turn if successive else turn[:, None] != turn
+    own, other = turn[..., :, None], turn[..., None, :]
+    mask: Mask = own < other if successive else own != other
     return mask
+
+
+def sinr_of(gains: Doubles, powers: Doubles, heard: Mask) -> Doubles:
+    """The SINR of each user, where `gains` are the squares of the `couplings`."""
+    arriving = gains * powers[:, None]
+    sinr: Doubles = arriving.diagonal(0, 1, 2) / (1 + (arriving * heard).sum(axis=2))
+    return sinr
+
+
+@kernel
+def solve_powers(gains: Doubles, sinr: Doubles, heard: Mask, powers: Doubles) -> None:
+    """`powers_for` in one draw. Reachable SINRs give an M-matrix, which needs no pivoting."""
+    users = len(sinr)
+    system = np.empty((users, users))
+    for k in range(users):
+        powers[k] = sinr[k] / gains[k, k] if gains[k, k] > 0 else 0.0
+        for j in range(users):
+            system[k, j] = (k == j) - powers[k] * gains[k, j] * heard[k, j]
+    for k in range(users):
+        for i in range(users):
+            if i != k and system[i, k] != 0:
+                factor = system[i, k] / system[k, k]
+                for j in range(k, users):
+                    system[i, j] -= factor * system[k, j]
+                powers[i] -= factor * powers[k]
+    for k in range(users):
+        powers[k] /= system[k, k]
+
+
+@kernel
+def _solve_all(gains: Doubles, sinr: Doubles, heard: Mask, powers: Doubles) -> None:
+    for draw in range(len(sinr)):
+        solve_powers(gains[draw], sinr[draw], heard[draw], powers[draw])
 
 
 def powers_for(gains: Doubles, sinr: Doubles, heard: Mask) -> Doubles:
     """The powers that give each user its `sinr`. With `gains` and `heard` transposed, the uplink's.
 
-    Where the SINRs cannot be reached with any powers, some results are negative or not finite.
+    Where rounding or the beams do not let a user reach its SINR, it gets no power.
 
     >>> powers_for(np.array([[[1.0, 1], [1, 1]]]), np.array([[1.0, 2]]), np.eye(2, k=1) > 0)
     array([[3., 2.]])
     """
-    own, users = gains.diagonal(0, 1, 2), sinr.shape[1]
-    powers: Doubles = np.divide(sinr, own, out=np.zeros(sinr.shape), where=own > 0)
-    system = np.eye(users) - powers[:, :, None] * gains * heard
-    # Gauss-Jordan elimination. Reachable SINRs give an M-matrix, which needs no pivoting.
-    with np.errstate(all="ignore"):
-        for k in range(users):
-            factors = system[:, :, k] / system[:, k, k, None]
-            factors[:, k] = 0
-            system -= factors[:, :, None] * system[:, None, k]
-            powers -= factors * powers[:, k, None]
-        powers /= system.diagonal(0, 1, 2)
-    return powers
+    powers, mask = np.empty(sinr.shape), np.broadcast_to(heard, gains.shape).copy()
+    _solve_all(gains.copy(), sinr.copy(), mask, powers)
+    return np.where(np.isfinite(powers) & (powers > 0), powers, 0)

@@ -37,7 +37,8 @@ def mimo_beams(
     """The beams and powers with the greatest weighted sum rate, for a user in each row of `matrix`.
 
     For "dirty-paper" they reach the edge of the capacity region. For "wmmse" and "zero-forcing"
-    they are the best that a search finds, which also chooses among up to 16 users.
+    they are the best that a search finds, which also chooses among up to 32 users. "rzf" and
+    "mrt" give all users the same power, and "thp" has the beams of "dirty-paper".
 
     >>> best = mimo_beams([[1, 0], [1j, 1]], snr_db=20, weights=[1, 2])
     >>> best.order, best.powers.round(1), best.rates.round(2)
@@ -49,13 +50,13 @@ def mimo_beams(
     if precoder not in beamforming.PRECODERS:
         raise unknown("precoder", str(precoder), beamforming.PRECODERS)
     given, snr = read_channel_matrix(matrix), 10 ** (checked_snr_db(snr_db) / 10)
-    successive, h = precoder == "dirty-paper", given.astype(np.complex128)
-    if not successive and len(h) > beamforming.MAX_USERS:
+    successive, h = precoder in beamforming.SUCCESSIVE, given.astype(np.complex128)
+    if not successive and len(h) > beamforming.MAX_STREAMS:
         raise ValueError(
-            f"the matrix has {len(h)} rows; {precoder} takes at most {beamforming.MAX_USERS} users"
+            f"the matrix has {len(h)} rows; {precoder} takes at most {beamforming.MAX_STREAMS}"
         )
     checked = beamforming.checked_weights(weights, len(h))
-    (vectors,), (sinr,) = beamforming.best_beams(h[None] * np.sqrt(snr), checked, precoder)
+    (vectors,), (sinr,), _ = beamforming.best_beams(h[None] * np.sqrt(snr), checked, precoder)
     gains = beamforming.squared(beamforming.couplings(h[None], vectors[None]))
     heard = beamforming.heard_mask(checked, successive)
     return MimoBeams(

@@ -1,10 +1,14 @@
 """The goodput of links whose rates follow the channel, with the limits of the same draws."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
+from ..simulation.sums import owner_of
 from ..sweeps.results import Point
 from .figures import Legend, colour, legend_entry, marker
 
@@ -22,7 +26,20 @@ _OF_THE_LINK = {
     "key",
     "knowledge_error_db",
     "error_margin_db",
+    "symbols",
+    "pilots",
+    "scheduler",
+    "fairness_window",
 }
+
+
+def joined_users(points: Iterable[Point]) -> list[Point]:
+    """One point for each link and SNR, with the sums of all its users."""
+    joined: dict[tuple[str, float | None], Point] = {}
+    for point in points:
+        first = joined.setdefault(key := (point.curve, point.target_snr_db), point)
+        joined[key] = replace(first, user=1, sums=point.sums | first.sums)
+    return list(joined.values())
 
 
 def draw_goodput(
@@ -34,19 +51,22 @@ def draw_goodput(
 ) -> Legend:
     """Goodput with its 95% interval, and on any second panel the same less the linear limit.
 
+    Any third and fourth panel show each user's goodput, and its distribution over users and draws.
     If all the links have weights, the weighted sums are drawn.
     """
     axes, lead_axes = panels[0], panels[1] if len(panels) > 1 else None
-    weighted = all("weighted_goodput" in p.sum_rates for c in curves.values() for p in c)
+    weighted = all("weighted_goodput" in p.means for c in curves.values() for p in c)
 
     def values(points: list[Point], name: str) -> list[float]:
-        return [p.sum_rates.get("weighted_" * weighted + name, float("nan")) for p in points]
+        return [p.means.get("weighted_" * weighted + name, float("nan")) for p in points]
 
     def leads(points: list[Point], name: str) -> list[float]:
         pairs = zip(values(points, name), values(points, "linear_limit"), strict=True)
         return [value - limit for value, limit in pairs]
 
     legend: Legend = {}
+    if len(panels) > 2:
+        _draw_users(panels[2], panels[3], list(curves.values()), x, position, first_style)
     channels: dict[str, list[tuple[str, list[Point]]]] = defaultdict(list)
     for index, (label, curve) in enumerate(curves.items(), first_style):
         places, tint, symbol = list(map(position, curve)), colour(index), marker(index)
@@ -74,6 +94,36 @@ def draw_goodput(
     if lead_axes:
         lead_axes.set_ylabel(f"{title} above the linear limit")
     return legend
+
+
+def _draw_users(
+    means: Axes,
+    shares: Axes,
+    curves: list[list[Point]],
+    x: str,
+    position: Callable[[Point], float],
+    first_style: int,
+) -> None:
+    """Both panels are for the last place on the first axis."""
+    last = max(position(point) for curve in curves for point in curve)
+    for index, curve in enumerate(curves, first_style):
+        for point in (point for point in curve if position(point) == last):
+            own = {
+                user: goodput
+                for name, goodput in point.means.items()
+                if (user := owner_of(name)) and name == f"goodput_{user}"
+            }
+            users, goodputs = zip(*sorted(own.items()), strict=True)
+            means.plot(users, goodputs, ms=4, c=colour(index), marker=marker(index), lw=0.5)
+            found = [point.distributions.get(f"goodput_{user}", {}) for user in own]
+            if pairs := sorted(pair for each in found for pair in each.items()):
+                values, parts = np.array([(pairs[0][0], 0), *pairs]).T
+                shares.step(values, parts.cumsum() / parts.sum(), where="post", c=colour(index))
+    place = f"{last:g} dB" if x in ("snr", "ebn0") else f"{x} = {last:g}"
+    means.set(xlabel="User", ylabel=f"Goodput of the user at {place}", ylim=0)
+    means.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    shares.set(xlabel=f"Goodput of one user in one draw at {place}", ylim=(0, 1))
+    shares.set_ylabel("Share of users and draws with no more")
 
 
 def _channel_of(point: Point, x: str) -> str:

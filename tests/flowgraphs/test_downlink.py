@@ -31,7 +31,7 @@ def wires(link, frames, *ports):
 
 
 def test_real_codes_beat_the_limit_of_linear_precoding():
-    rates = lab.simulate(flowgraphs.scheme("downlink", snr_db=30), 100, workers=1).sum_rates
+    rates = lab.simulate(flowgraphs.scheme("downlink", snr_db=30), 100, workers=1).means
     assert rates["goodput"] > rates["linear_limit"] + 1.5
     assert 0.92 < rates["goodput"] / rates["sum_capacity"] < 1
 
@@ -47,7 +47,7 @@ def test_goodput_and_limits_are_those_of_the_given_draws_in_turn(precoder):
         rates[failed, user - 1] = 0
     assert sum(map(len, report.failed_frames.values())) > 0
     for prefix, w in ("", np.ones(3)), ("weighted_", weights):
-        found, goodput = report.sum_rates, rates @ w / 64
+        found, goodput = report.means, rates @ w / 64
         assert found[f"{prefix}goodput"] == pytest.approx(goodput.mean())
         error = goodput.std(ddof=1) / frames**0.5
         assert found[f"{prefix}goodput_standard_error"] == pytest.approx(error)
@@ -71,7 +71,7 @@ def test_the_power_is_as_set_and_each_rate_fits_its_sinr(precoder):
     assert not gain[rates == 0].any()
 
 
-@pytest.mark.parametrize("error_db", [None, -10])
+@pytest.mark.parametrize("error_db", [None, -20])
 def test_a_receiver_is_told_the_noise_that_it_really_has(error_db):
     link = flowgraphs.scheme("downlink", users=2, antennas=2, knowledge_error_db=error_db)
     ports = "transmitter.precoder_2.x", "transmitter.interference_2.interference", "channel_2.y"
@@ -89,7 +89,8 @@ def test_a_user_sends_the_waveform_of_polar(name, bits):
     sender = flowgraphs.scheme(name, rate=bits / 256, length=256, key=3).subgraph("transmitter")
     known = {"interference": s.view(float)} if name == "polar" else {}
     expected = sender.run({"message": message[:bits], **known}).outputs["x"]
-    precoder = blocks.AdaptivePolarPrecoder(blocks.PolarRates(256))
+    link = flowgraphs.scheme("downlink", length=256)
+    precoder = link.subgraph("transmitter").subgraph(f"precoder_{1 + len(known)}")
     x = precoder(message, [bits], [2.0], blocks.Dither(1, key=3)(frames=256), *[s] * len(known))
     assert x.view(float) == pytest.approx(expected, abs=1e-9)
 
@@ -113,8 +114,9 @@ def test_the_estimate_misses_the_channel_by_the_power_that_it_reports():
     h, mean_gain = link.blocks["draws"](frames=400)
     estimate, error_power = link.blocks["estimator"](h, mean_gain)
     missed = np.mean(abs(h - estimate).reshape(400, 2, 16) ** 2, axis=(0, 2))
-    assert missed == pytest.approx(error_power[:2], rel=0.05)
-    assert error_power[:2] == pytest.approx(np.array([1, 1e-4]) / (1 + 10**0.3), rel=0.05)
+    reported = error_power.reshape(400, 2).mean(axis=0)
+    assert missed == pytest.approx(reported, rel=0.05)
+    assert reported == pytest.approx(np.array([1, 1e-4]) / (1 + 10**0.3), rel=0.05)
 
 
 @pytest.mark.parametrize("precoder", PRECODERS)
@@ -125,7 +127,7 @@ def test_draws_of_low_rank_or_with_zero_rows_just_work(precoder, snr_db):
     draws[:, 3] = 0
     link = quick(channels=draws, precoder=precoder, snr_db=snr_db, fer=1e-6)
     report = lab.simulate(link, 5, workers=1)
-    rates = report.sum_rates
+    rates = report.means
     assert np.isfinite(list(rates.values())).all()
     assert report.users[4].bits == 0
     assert (rates["goodput"] > 0) == (snr_db > 0)
@@ -150,7 +152,7 @@ def test_each_kind_of_file_gives_the_same_run(command):
     np.savez_compressed("c.npz", frequency=2.4e9, gains=draws)
     np.savez("d.npz", noise=draws + 1, H=draws)
     io.savemat("e.mat", {"note": "measured", "Hall": draws}, do_compression=True)
-    expected = lab.simulate(quick(channels=draws), 4, workers=1).sum_rates["goodput"]
+    expected = lab.simulate(quick(channels=draws), 4, workers=1).means["goodput"]
     for name in "a.npy", "b.npy", "c.npz", "d.npz", "e.mat":
         _, out, _ = command(f"run downlink --set channels={name} --frames 4 --json {QUICK}")
         assert json.loads(out)["goodput"] == expected
@@ -164,7 +166,7 @@ def test_draws_that_come_last_are_read_by_axes_and_the_reading_is_always_given(c
     io.savemat("h.mat", {"H": draws.transpose(1, 2, 0)})
     line = f"run downlink --set channels=h.mat --frames 4 --json {QUICK}"
     _, out, _ = command(f"{line} --set axes=users,antennas,draws")
-    expected = lab.simulate(quick(channels=draws), 4, workers=1).sum_rates["goodput"]
+    expected = lab.simulate(quick(channels=draws), 4, workers=1).means["goodput"]
     assert json.loads(out)["goodput"] == expected
     (remark,) = quick(channels="h.mat").blocks["draws"].remarks()
     assert "read as 2 draws × 4 users × 8 antennas" in remark
@@ -196,8 +198,8 @@ def test_a_bad_file_is_refused(values, cause, name, command):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--set users=17", "from 1 to 16"),
-        ("--set antennas=2.5", "from 1 to 16"),
+        ("--set users=33", "from 1 to 32"),
+        ("--set antennas=2.5", "from 1 to 64"),
         ("--set weights=[1,2]", "list of 4 numbers"),
         ("--set weights=0,0,0,0", "not all 0"),
         ("--set precoder=mmse", "wmmse"),

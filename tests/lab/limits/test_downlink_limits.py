@@ -189,7 +189,7 @@ def test_with_one_antenna_the_region_is_that_of_superposition():
         (lambda: limits.mimo_beams([[1], [2]], 0, [1]), "list of 2 numbers"),
         (lambda: limits.mimo_beams([[1], [2]], 0, [1, np.nan]), "list of 2 numbers"),
         (lambda: limits.mimo_beams([[1]], 0, precoder="mmse"), "wmmse"),
-        (lambda: limits.mimo_beams(np.eye(17), 0, precoder="wmmse"), "at most 16"),
+        (lambda: limits.mimo_beams(np.eye(33), 0, precoder="wmmse"), "at most 32"),
         (lambda: limits.mimo_broadcast_region(np.eye(3), 0), "two rows"),
     ],
 )
