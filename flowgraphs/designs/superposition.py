@@ -16,6 +16,8 @@ from ... import blocks as b
 from ...blocks.fec.ldpc.sizes import dimensions
 from ...codes.ldpc.binary.erasures import needed_share
 from .interpolation import between, table
+from .rates import SnrTable, exact_rate
+from .tape import binary_degrees
 
 
 class Strength(NamedTuple):
@@ -26,8 +28,17 @@ class Strength(NamedTuple):
     needed: Fraction
 
 
+LEAST_LENGTH = 256
 LENGTH, DEGREES = 2000, b.Degrees({3: 1.0}, {6: 1.0}, rate=0.5)
-STRENGTH = Strength(LENGTH, Fraction(1, 2), Fraction("0.59"))
+
+# The capacity that the shipped ensembles need at that length, against their rate.
+_NEEDED = table("0.1 0.165, 0.25 0.315, 0.5 0.575, 0.9 0.922")
+# The default SNR of those ensembles, on the quantizer of 64 states.
+_SNRS = SnrTable(
+    10_000,
+    "0.1 -2.8 -1.3, 0.17 -1.3 -0.1, 0.25 -0.2 1, 0.4 1.7 2.7, 0.6 3.6 4.8, 0.75 5.2 6.4, "
+    "0.9 7.6 8.8",
+)
 
 # The share, against the mean of the rate and the needed capacity.
 _SHARES = table("0 0.12, 0.14 0.27, 0.31 0.41, 0.55 0.545, 0.7 0.62, 0.86 0.68, 1 0.73")
@@ -39,6 +50,19 @@ _BPSK_SNR = table(
 )
 # Our codes lost 1% of their frames at 1.22 times that SNR. The rest of this factor is margin.
 _EXCESS = 1.5
+
+
+def ensemble(rate: object) -> tuple[b.Degrees, Strength]:
+    """The regular ensemble at rate 1/2, and else one of those that the dirty-tape schemes use."""
+    exact = exact_rate(rate, "superposition", 0.1, 0.9)
+    if exact == Fraction(1, 2):
+        return DEGREES, Strength(LENGTH, exact, Fraction("0.59"))
+    return binary_degrees(exact), Strength(LENGTH, exact, between(_NEEDED, exact))
+
+
+def ensemble_snr_db(code: Strength, states: int, length: int) -> float:
+    """The default SNR for a code from `ensemble`. Small trellises need a little more."""
+    return _SNRS.snr_db(code.rate, length, Fraction(3, min(states, 64)) - Fraction(3, 64))
 
 
 def strength_of(code: b.Ldpc) -> Strength:

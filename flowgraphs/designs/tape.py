@@ -6,13 +6,11 @@ never change, nothing is optimised at run time, and rates are worked out as frac
 
 import bisect
 import math
-import numbers
 from collections.abc import Iterable
 from fractions import Fraction
 
 from ...blocks import ANodeDegrees, Degrees
 from ...codes.ldpc.binary.a_nodes import stretched_checks
-from ...runtime import FlowgraphError
 from .interpolation import between
 from .loading import load_design
 
@@ -50,20 +48,6 @@ _CODED_MODULATION = {
     "2.25": 1575, "2.5": 1740,
 }  # fmt: skip
 _BORROWING = 100  # hundredths of a dB more, for each bit between the rate and its design's
-
-
-def exact_rate(rate: object, scheme: str, least: float, most: float) -> Fraction:
-    """`rate` to the nearest bit in a frame of 20 000 symbols."""
-    if (
-        isinstance(rate, bool)
-        or not isinstance(rate, numbers.Real)
-        or not least <= float(rate) <= most
-    ):
-        raise FlowgraphError(
-            f"rate is {rate!r}, but {scheme} carries from {least} to {most} bits a channel use; "
-            "give a number in that range, or see `dirtypaper list` for another scheme"
-        )
-    return Fraction(round(Fraction(float(rate)) * SYMBOLS), SYMBOLS)
 
 
 def binary_degrees(rate: Fraction) -> Degrees:
@@ -124,3 +108,9 @@ def _rates_at(quality: int) -> list[Fraction]:
 
 def _nearest(table: Iterable[str], rate: Fraction) -> str:
     return min(table, key=lambda designed: abs(Fraction(designed) - rate))
+
+
+def best_alpha(snr: float) -> float:
+    """A fit to the best α of Caire and Shamai's Fig. 3, which lies above Costa's at low SNR."""
+    odds: float = (snr**4 + 0.35 * snr**2) ** 0.25
+    return odds / (1 + odds)

@@ -112,6 +112,14 @@ def code_rate(recipe: b.Ldpc) -> float:
     return message / length
 
 
+def check_rate_of_code(asked: object, own: float) -> None:
+    """Refuse a `rate` that is given together with a code, unless the code has it, within 2%."""
+    if asked is not None and not (
+        isinstance(asked, int | float) and abs(own - asked) <= asked / 50
+    ):
+        raise FlowgraphError(f"rate is {asked!r}, but the code gives {own:.4g}; leave rate out")
+
+
 def length_of(code: b.Ldpc | b.NonbinaryLdpc, symbols_a_use: int = 1) -> int:
     """The parameter `length` of a scheme that was given a code. Any other value is refused."""
     uses = code_length(code) if symbols_a_use == 1 else code_length(code) // symbols_a_use

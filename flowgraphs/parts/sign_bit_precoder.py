@@ -12,6 +12,7 @@ from ...runtime.model.formula import evaluate
 from .channels import GaussianChannel
 from .precoder import InflatedLattice, Precoder, distortion_parameter, optional
 
+# The trellises of `Upsampler(2)` and of a plain wire, for the receiver's joint trellis.
 UPSAMPLER, WIRE = b.Convolutional(("1", "1")), b.Convolutional(("1",))
 # For each memory, the generators and their distortion with 4-PAM. The paper gives only the first.
 # Like those, each pair differs in one tap, or the upsampled bit could not be read without priors.
@@ -56,7 +57,7 @@ class SignBitPrecoder(Precoder):
     def precode(self, g: Flowgraph, bits: Wire, interference: Wire) -> Wire:
         lattice = self._lattice
         first, unsigned = g.add(b.Split((1, 2 * self._lower_bits)), bits)
-        leader = g.add(b.ConvolutionalEncoder(UPSAMPLER, self._steps), first, name="upsampler")
+        leader = g.add(b.Upsampler(2), first, name="upsampler")
         target = lattice.dithered(g, interference)
         shaper = b.SignBitShaper(self._code, self._steps, self._pam, lattice.width)
         signs = g.add(shaper, leader, unsigned, target, name="quantizer")

@@ -12,6 +12,7 @@ from ... import blocks as b
 from ...blocks.fec.ldpc.sizes import dimensions
 from ...runtime import Bits, Flowgraph, FlowgraphError, Real, Wire, parameter
 from ..designs import tape as designs
+from ..designs.rates import Rate, exact_rate
 from ..parts.channels import ChannelOptions, GaussianChannel, alpha_parameter
 from ..parts.joint_decoding import decided_word, decode_jointly
 from ..parts.lattice_precoders import TomlinsonHarashima
@@ -19,14 +20,13 @@ from ..parts.outer_code import (
     CodeOption,
     OuterCode,
     binary_code,
+    check_rate_of_code,
     code_rate,
     is_given,
     length_of,
     length_parameter,
 )
 from ..parts.shared import key_parameter
-
-Rate = Annotated[float, "Message bits a channel use. The codes and the default SNR follow it."]
 
 _DEFAULT_SNR_DB = {
     ("tape-ldpc", 0.5): 3.2,
@@ -46,9 +46,7 @@ def _channel(
 
 
 def _precoder(channel: GaussianChannel, pam: b.Constellation) -> TomlinsonHarashima:
-    # This fits the best α of Fig. 3, which lies above Costa's at low SNR.
-    odds = (channel._snr**4 + 0.35 * channel._snr**2) ** 0.25
-    return TomlinsonHarashima(channel, pam, alpha_parameter(odds / (1 + odds)))
+    return TomlinsonHarashima(channel, pam, alpha_parameter(designs.best_alpha(channel._snr)))
 
 
 def _length() -> int:
@@ -73,15 +71,14 @@ def _rate_of(
 ) -> float:
     """The rate of a user's code on labels of so many `bits`, kept within our tables."""
     own = bits * code_rate(code)
-    if rate != default and rate != own:
-        raise FlowgraphError(f"rate is {rate!r}, but the code gives {own:.4g}; leave rate out")
+    check_rate_of_code(None if rate == default else rate, own)
     return min(max(own, least), most)
 
 
 def binary(rate: Rate = 0.5, code: CodeOption = "", **options: Unpack[ChannelOptions]) -> Flowgraph:
     name = "tape-ldpc"
     given = binary_code(code, name) if is_given(code) else None
-    exact = designs.exact_rate(
+    exact = exact_rate(
         _rate_of(given, 1, rate, 0.5, 0.05, 0.98) if given else rate, name, 0.05, 0.98
     )
     degrees = parameter("degrees", designs.binary_degrees(exact), "The LDPC ensemble.")
@@ -101,9 +98,7 @@ def coded_modulation(
 ) -> Flowgraph:
     name = "tape-ldpc-cm"
     given = binary_code(code, name, multiple=3) if is_given(code) else None
-    exact = designs.exact_rate(
-        _rate_of(given, 3, rate, 1.0, 0.5, 2.5) if given else rate, name, 0.5, 2.5
-    )
+    exact = exact_rate(_rate_of(given, 3, rate, 1.0, 0.5, 2.5) if given else rate, name, 0.5, 2.5)
     degrees = parameter("degrees", designs.a_node_degrees(exact), "The A-node types, for 8-PAM.")
     outer = OuterCode(given or b.ANodeLdpc(_length(), degrees, key_parameter()), iterations=1)
     channel = _channel(name, exact, designs.a_node_snr_db(exact), code, options)
@@ -189,7 +184,7 @@ def multilevel(
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
     name = "tape-multilevel"
-    exact = designs.exact_rate(rate, name, 0.5, 6)
+    exact = exact_rate(rate, name, 0.5, 6)
     rates, snr_db = designs.level_rates(exact)
     levels, channel = _Levels(rates, code), _channel(name, exact, snr_db, code, options)
     precoder = _precoder(channel, b.Pam(1 << levels.count))

@@ -4,13 +4,42 @@ Erez and ten Brink, "Approaching the Dirty Paper Limit for Canceling Known Inter
 section 2 and Fig. 3.
 """
 
-from typing import Unpack
+from fractions import Fraction
+from typing import Annotated, NamedTuple, Unpack
+
+import numpy as np
 
 from ... import blocks as b
-from ...runtime import Bits, Flowgraph, Real
+from ...blocks.fec.ldpc.sizes import checked_length
+from ...runtime import Bits, Flowgraph, FlowgraphError, Real
+from ...runtime.errors import brief
+from ...runtime.model.formula import coerced
+from ..designs.rates import OptionalRate, Rate, SnrTable, exact_rate
+from ..designs.tape import best_alpha
 from ..parts.channels import ChannelOptions, GaussianChannel, alpha_parameter
 from ..parts.lattice_precoders import TomlinsonHarashima
-from ..parts.turbo import RATE_HALF, RATE_THIRD, Turbo
+from ..parts.turbo import RATE_HALF, RATE_THIRD, TAIL_BITS, Turbo, puncturing
+
+OptionalLength = Annotated[int | None, "Channel uses in a frame, in place of `message_bits`."]
+
+_LENGTH, _LEAST_LENGTH = 10_000, 256
+_SNRS = SnrTable(_LENGTH, "0.25 0.9 1.7, 1/3 1.8 2.7, 0.5 3.7 4.6, 0.7 6 6.9, 0.85 8 8.9")
+_PUBLISHED_SNRS = SnrTable(_LENGTH, "1/3 2.2 3, 0.5 4 5.2")
+
+
+class _Published(NamedTuple):
+    name: str
+    rate: Fraction
+    feedback: str
+    forward: str
+    pattern: str
+    snr_db: float
+    alpha: float
+
+
+_HALF = _Published("scalar-turbo-0.5", Fraction(1, 2), "37", "21", RATE_HALF, 3.0, 0.65)
+# Its SNR is that of Eb/N0 = 2.8 dB.
+_THIRD = _Published("scalar-turbo-0.33", Fraction(1, 3), "25", "37", RATE_THIRD, 1.039, 0.55)
 
 
 def _transmitter(code: Turbo, precoder: TomlinsonHarashima) -> Flowgraph:
@@ -28,16 +57,15 @@ def _receiver(code: Turbo, precoder: TomlinsonHarashima) -> Flowgraph:
 
 
 def _link(
-    rate: str, code: Turbo, snr_db: float, alpha: float, options: ChannelOptions
+    name: str, code: Turbo, channel: GaussianChannel, alpha: float, published_db: float | None
 ) -> Flowgraph:
-    channel = GaussianChannel(snr_db, **options)
     precoder = TomlinsonHarashima(channel, alpha=alpha_parameter(alpha))
     link = channel.link(
-        f"scalar-turbo-{rate}",
+        name,
         _transmitter(code, precoder),
         _receiver(code, precoder),
         "A memory-4 turbo code on the scalar inflated lattice, which is causal.",
-        {"source": "Erez and ten Brink", "snr_db": snr_db},
+        {"source": "Erez and ten Brink", "snr_db": published_db} if published_db else None,
     )
     link.notes["exit"] = {
         "inner": "decoder.first.extrinsic",
@@ -47,9 +75,49 @@ def _link(
     return link
 
 
-def half_rate(**options: Unpack[ChannelOptions]) -> Flowgraph:
-    return _link("0.5", Turbo("37", "21", RATE_HALF), 3.0, 0.65, options)
+def _whole_length(length: object) -> int:
+    if not isinstance(length, int | float | np.integer):
+        raise FlowgraphError(f"length is {brief(length)}; give a number of channel uses")
+    return checked_length(coerced(length), _LEAST_LENGTH, 1)
 
 
-def third_rate(**options: Unpack[ChannelOptions]) -> Flowgraph:
-    return _link("0.33", Turbo("25", "37", RATE_THIRD), 1.039, 0.55, options)  # Eb/N0 = 2.8 dB
+def _pattern(rate: Fraction, length: int) -> str:
+    return puncturing((length - TAIL_BITS) / (rate * length))
+
+
+def any_rate(
+    rate: Rate = 0.5,
+    length: Annotated[int, "Channel uses in a frame."] = _LENGTH,
+    **options: Unpack[ChannelOptions],
+) -> Flowgraph:
+    exact, length = exact_rate(rate, "scalar-turbo", 0.25, 0.85), _whole_length(length)
+    code = Turbo("23", "35", _pattern(exact, length), length)
+    channel = GaussianChannel(_SNRS.snr_db(exact, length), **options)
+    return _link("scalar-turbo", code, channel, best_alpha(channel._snr), None)
+
+
+def _published(
+    paper: _Published, rate: float | None, length: int | None, options: ChannelOptions
+) -> Flowgraph:
+    if rate is not None and abs(exact_rate(rate, paper.name, 0.25, 0.85) / paper.rate - 1) > 0.011:
+        return any_rate(rate, _LENGTH if length is None else length, **options)
+    pattern, snr_db = paper.pattern, paper.snr_db
+    if length is not None:
+        length = _whole_length(length)
+        snr_db = _PUBLISHED_SNRS.snr_db(paper.rate, length)
+        if length < 100 * TAIL_BITS:  # the tails would take over 1% of the rate
+            pattern = _pattern(paper.rate, length)
+    code = Turbo(paper.feedback, paper.forward, pattern, length)
+    return _link(paper.name, code, GaussianChannel(snr_db, **options), paper.alpha, paper.snr_db)
+
+
+def half_rate(
+    rate: OptionalRate = None, length: OptionalLength = None, **options: Unpack[ChannelOptions]
+) -> Flowgraph:
+    return _published(_HALF, rate, length, options)
+
+
+def third_rate(
+    rate: OptionalRate = None, length: OptionalLength = None, **options: Unpack[ChannelOptions]
+) -> Flowgraph:
+    return _published(_THIRD, rate, length, options)

@@ -10,7 +10,7 @@ from ...runtime import Flowgraph, parameter
 from ..parts.channels import ChannelOptions, GaussianChannel
 from ..parts.outer_code import CodeOption, is_given
 from ..parts.two_users import wire_two_users
-from .sign_bit import AUTHORS, PlainSignBit, PrecodedSignBit
+from .sign_bit import AUTHORS, Framing, PlainSignBit, PrecodedSignBit
 
 
 def broadcast(code: CodeOption = "", **options: Unpack[ChannelOptions]) -> Flowgraph:
@@ -21,8 +21,9 @@ def broadcast(code: CodeOption = "", **options: Unpack[ChannelOptions]) -> Flowg
     power_2 = parameter("power_2", noise_2 * 10 ** (snr_db / 10), "User 2's share of the power.")
     power_1 = parameter("power_1", (power_2 + noise_1) * 10 ** (snr_1_db / 10), "User 1's share.")
     channel = GaussianChannel(19.46, **options)
-    first = PlainSignBit(channel._for_user(power_1, noise_1, crosstalk=power_2), code)
-    second = PrecodedSignBit(channel._for_user(power_2, noise_2), code)
+    framing = Framing(None, code)
+    first = PlainSignBit(channel._for_user(power_1, noise_1, crosstalk=power_2), framing)
+    second = PrecodedSignBit(channel._for_user(power_2, noise_2), framing)
 
     published = {"source": AUTHORS, "snr_db": [19.18, 19.46], "ber": 1e-5}
     g = Flowgraph(

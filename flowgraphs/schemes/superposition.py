@@ -7,15 +7,17 @@ sections III and V.2 and appendix D.2.
 from typing import Annotated, Unpack
 
 from ... import blocks as b
-from ...blocks.fec.ldpc.sizes import design_rate
+from ...blocks.fec.ldpc.sizes import checked_length, design_rate
 from ...runtime import Bits, Flowgraph, Real, parameter
 from ..designs import superposition as designs
+from ..designs.rates import OptionalRate
 from ..parts.channels import ChannelOptions, GaussianChannel
 from ..parts.joint_decoding import decode_jointly, iterations_parameter, passes_parameter
 from ..parts.outer_code import (
     CodeOption,
     OuterCode,
     binary_code,
+    check_rate_of_code,
     code_rate,
     is_given,
     length_of,
@@ -41,21 +43,30 @@ def _receiver(code: OuterCode, precoder: Precoder) -> Flowgraph:
 
 def any_code(
     code: CodeOption = "",
-    states: Annotated[int, "Of the quantizer: a power of 2 from 4 to 8192."] = 64,
+    states: Annotated[int, "The quantizer's states: a power of 2 from 4 to 8192."] = 64,
     lifting_size: Annotated[
-        int | None, "For a code that is a table of shifts with no header."
+        int | None, "The size of the circulants, if the code is a table of shifts with no header."
     ] = None,
+    rate: OptionalRate = None,
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
     trellis = shipped_quantizer(states)
     if is_given(code):
         recipe = binary_code(code, "superposition", lifting_size=lifting_size)
         length, strength = length_of(recipe), designs.strength_of(recipe)
+        check_rate_of_code(rate, code_rate(recipe))
+        snr_db = designs.snr_db(strength, states)
     else:
-        length, strength = length_parameter(designs.LENGTH), designs.STRENGTH
-        ensemble = parameter("degrees", designs.DEGREES, "The LDPC ensemble of the default code.")
+        degrees, strength = designs.ensemble(0.5 if rate is None else rate)
+        length = length_parameter(designs.LENGTH)
+        if degrees is designs.DEGREES:
+            snr_db = designs.snr_db(strength, states)
+        else:
+            length = checked_length(length, designs.LEAST_LENGTH, 1)
+            snr_db = designs.ensemble_snr_db(strength, states, length)
+        ensemble = parameter("degrees", degrees, "The LDPC ensemble, if no code is given.")
         recipe = b.RandomLdpc(length, ensemble, key_parameter())
-    channel = GaussianChannel(designs.snr_db(strength, states), **options)
+    channel = GaussianChannel(snr_db, **options)
     precoder = TrellisPrecoder(channel, length, trellis, designs.code_share(strength, states))
     outer = OuterCode(recipe, iterations_parameter(8))
     doc = "Any binary LDPC code superposed on a trellis quantizer of 4 to 8192 states."

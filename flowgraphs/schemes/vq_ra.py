@@ -1,4 +1,4 @@
-"""A repeat-accumulate code on a trellis vector quantizer, at 0.25 bit a channel use.
+"""A repeat-accumulate code on a trellis vector quantizer.
 
 Erez and ten Brink, "Approaching the Dirty Paper Limit for Canceling Known Interference",
 section 3 and Figs. 6 and 7. A trellis step has three code bits and two samples of 4-PAM.
@@ -7,15 +7,16 @@ section 3 and Figs. 6 and 7. A trellis step has three code bits and two samples 
 from typing import Annotated, Unpack
 
 from ... import blocks as b
+from ...blocks.fec.ldpc.sizes import checked_length
 from ...runtime import Bits, Flowgraph, Llr, Real, parameter
+from ..designs import vq_ra as designs
+from ..designs.rates import OptionalRate, exact_rate
 from ..parts.channels import ChannelOptions, GaussianChannel, alpha_parameter
 from ..parts.outer_code import length_parameter
 from ..parts.shared import key_parameter
 from ..parts.sign_bit_precoder import SignBitPrecoder
 
-SNR_DB = -1.91  # Eb/N0 = 1.1 dB
 ACCUMULATOR, WIRE = b.Convolutional(("2",), feedback="3"), b.Convolutional(("1",))
-DEGREES = b.RaDegrees({3: 0.6436, 10: 0.3124, 76: 0.04402}, {1: 0.8, 3: 0.2}, rate=1 / 6)
 
 
 def _transmitter(code: b.RandomRa, bits: int, precoder: SignBitPrecoder) -> Flowgraph:
@@ -47,19 +48,28 @@ def _receiver(code: b.RandomRa, precoder: SignBitPrecoder) -> Flowgraph:
 
 
 def vq_ra(
-    memory: Annotated[int, "Of the quantizer's code: 2, 4 or 6."] = 2,
+    memory: Annotated[int, "The memory of the quantizer's code: 2, 4 or 6."] = 2,
+    rate: OptionalRate = None,
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
-    channel = GaussianChannel(SNR_DB, **options)
-    bits = 3 * (length_parameter(240_000, "Channel uses in a frame; even.") // 2)
-    code = b.RandomRa(bits, parameter("degrees", DEGREES, "The RA ensemble."), key_parameter())
-    precoder = SignBitPrecoder(channel, bits, 4, memory, alpha_parameter(0.4))
+    exact = designs.PAPERS_RATE if rate is None else exact_rate(rate, "vq-ra", 0.2, 1)
+    papers = exact == designs.PAPERS_RATE
+    length = length_parameter(designs.LENGTH, "Channel uses in a frame; even.")
+    snr_db = designs.PAPERS_SNR_DB
+    if rate is not None:
+        length = checked_length(length, designs.LEAST_LENGTH, 2)
+        snr_db = designs.snr_db(exact, length, memory)
+    channel = GaussianChannel(snr_db, **options)
+    degrees = parameter("degrees", designs.degrees(exact), "The RA ensemble.")
+    code = b.RandomRa(bits := 3 * (length // 2), degrees, key_parameter())
+    precoder = SignBitPrecoder(channel, bits, 4, memory, alpha_parameter(0.4) if papers else None)
+    published = {"source": "Erez and ten Brink", "snr_db": designs.PAPERS_SNR_DB}
     link = channel.link(
         "vq-ra",
         _transmitter(code, bits, precoder),
         _receiver(code, precoder),
         "A repeat-accumulate code on a trellis vector quantizer, decoded jointly.",
-        {"source": "Erez and ten Brink", "snr_db": SNR_DB} if memory == 2 else None,
+        published if papers and memory == 2 else None,
     )
     link.notes["exit"] = {
         "inner": "checks_out.extrinsic",

@@ -180,8 +180,13 @@ def test_a_file_comes_back(name, tmp_path):
 
 
 def waveform_sample(name):
-    """Samples, and sums over all samples, of the full-size scheme's signal for key 7."""
-    link = flowgraphs.scheme(name)
+    """Samples, and sums over all samples, of the full-size scheme's signal for key 7.
+
+    Settings may follow the name, as in "sign-bit,rate=0.5".
+    """
+    name, *given = name.split(",")
+    values = dict(each.split("=") for each in given)
+    link = flowgraphs.scheme(name, **{key: json.loads(value) for key, value in values.items()})
     sender = (link.set(key=7) if "key" in link.parameters else link).subgraph("transmitter")
     x, *_ = sender.run(transmitter_inputs(sender, 1)).outputs.values()
     x = x.view(float) if np.iscomplexobj(x) else x.astype(float)
@@ -190,7 +195,7 @@ def waveform_sample(name):
     return {"length": len(x), "first": x[:8].tolist(), "weighted_sums": sums}
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", sorted({*NAMES, *(path.stem for path in GOLDEN.glob("*.json"))}))
 def test_name_and_key_fix_the_waveform(name):
     """A recording must decode in every later release, so a golden file is never rewritten."""
     golden, found = json.loads((GOLDEN / f"{name}.json").read_text()), waveform_sample(name)

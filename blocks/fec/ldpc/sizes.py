@@ -45,3 +45,14 @@ def same_length(length: int, of_code: int) -> int:
 @formula_function()
 def design_rate(degrees: Degrees) -> float:
     return degrees.rate or degrees.design_rate
+
+
+@formula_function()
+def checked_length(length: int, least: int, multiple: int) -> int:
+    """A scheme's `length`, if it is a multiple of `multiple` from `least` up."""
+    if length >= least and length % multiple == 0:
+        return int(length)
+    below = int(length // multiple * multiple)
+    nearest = f"are {below} and {below + multiple}" if length > least else f"is {least}"
+    kind = {1: "a whole number", 2: "an even number"}.get(multiple, f"a multiple of {multiple}")
+    raise ValueError(f"length is {length}; give {kind} from {least} up, and the nearest {nearest}")

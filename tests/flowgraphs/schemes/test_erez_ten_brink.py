@@ -69,7 +69,7 @@ def test_the_noted_ports_give_a_trajectory_that_climbs_to_the_corner(name):
 @pytest.mark.parametrize("memory", [2, 4, 6])
 def test_the_joint_trellis_holds_the_transmitted_labels(memory):
     link, seen = small("vq-ra", memory=memory, length=600), {}
-    ports = "transmitter.checks.parities", "upsampler.codeword", "quantizer.signs", "labels.merged"
+    ports = "transmitter.checks.parities", "upsampler.upsampled", "quantizer.signs", "labels.merged"
     probes = {port: lambda items, _, port=port: seen.setdefault(port, items) for port in ports}
     link.set(passes=1).run(frames=1, probes=probes)
     parities, leader, signs, labels = (seen[port].astype(int) for port in ports)
