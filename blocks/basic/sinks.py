@@ -1,5 +1,6 @@
 """Where streams end."""
 
+import abc
 import contextlib
 from pathlib import Path
 
@@ -63,11 +64,11 @@ class FileSink(_Writing):
         self._file.write(np.packbits(bits).tobytes())
 
 
-class SignalWriting(_Writing):
+class SignalWriting(_Writing, abc.ABC):
     """A sink for the signal at `_place`, which may be a file or a live end."""
 
-    def _place(self) -> FilePath:
-        raise NotImplementedError
+    @abc.abstractmethod
+    def _place(self) -> FilePath: ...
 
     def _storage(self) -> Storage:
         return Storage()

@@ -1,5 +1,6 @@
 """Where streams begin."""
 
+import abc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -96,13 +97,13 @@ class FileSource(Block):
         self._file.close()
 
 
-class SignalReading(Block):
+class SignalReading(Block, abc.ABC):
     """A source of a signal that comes from a file or from a live end."""
 
     finite = True
 
-    def _opened(self) -> Signal:
-        raise NotImplementedError
+    @abc.abstractmethod
+    def _opened(self) -> Signal: ...
 
     def start(self, context: Context) -> None:
         self._signal = self._opened()
