@@ -35,9 +35,14 @@ class SoundReader(SampleReader):
                 raise FlowgraphError(
                     f"{name} has {sound.channels} channels; expected mono or stereo"
                 )
+            self.sample_rate, self.is_complex = sound.samplerate, sound.channels == 2
+            self.length: int = sound.frames
+            if self.length >= 1 << 62:  # an encoder that wrote to a pipe could not state it
+                self._decode_up_to(self.length)
+                self.length = self._position
+                sound.close()
+                self._sound = self._from_the_start()
             closing.pop_all()
-        self.sample_rate, self.is_complex = sound.samplerate, sound.channels == 2
-        self.length = sound.frames if sound.frames < 1 << 62 else None
 
     def _from_the_start(self) -> Any:
         import soundfile
@@ -61,7 +66,7 @@ class SoundReader(SampleReader):
             raise FlowgraphError(f"{self.name} {cause}: {error.error_string}") from None
 
     def read(self, count: int) -> Array:
-        count = count if self.length is None else min(count, self.length - self._position)
+        count = min(count, self.length - self._position)
         with self._refusing(f"is cut off or damaged after sample {self._position}"):
             samples: Array = self._sound.read(count, dtype="float64")
         self._position += len(samples)
@@ -75,6 +80,9 @@ class SoundReader(SampleReader):
         if sample < self._position:
             self._sound.close()
             self._sound = self._from_the_start()
+        self._decode_up_to(sample)
+
+    def _decode_up_to(self, sample: int) -> None:
         while sample > self._position and len(self.read(min(sample - self._position, 1 << 16))):
             pass
 

@@ -42,6 +42,15 @@ def test_a_compressed_recording_repeats_as_interference(name, subtype, tmp_path)
     np.testing.assert_allclose(repeated, np.resize(expected, 30_000), atol=1e-6)
 
 
+def test_a_flac_file_need_not_state_its_length(tmp_path):
+    soundfile.write(path := tmp_path / "x.flac", TONES[:, 0], 8000)
+    expected, data = soundfile.read(path)[0], path.read_bytes()
+    assert int.from_bytes(data[22:26]) == 12_000
+    path.write_bytes(data[:22] + bytes(4) + data[26:])
+    repeated = b.Interference(path, power=np.mean(expected**2))(frames=30_000)
+    np.testing.assert_allclose(repeated, np.resize(expected, 30_000))
+
+
 def test_audio_that_cannot_be_read_or_written_is_refused(tmp_path):
     soundfile.write(path := tmp_path / "x.flac", TONES, 8000)
     path.write_bytes(path.read_bytes()[:-2000])
