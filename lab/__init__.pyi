@@ -3,6 +3,10 @@ from . import exit as exit
 from . import gnuradio as gnuradio
 from . import limits as limits
 from .block_files import load_blocks as load_blocks
+from .comparison.comparing import Comparison as Comparison
+from .comparison.comparing import compare as compare
+from .downlink import DownlinkArrays as DownlinkArrays
+from .downlink import downlink_arrays as downlink_arrays
 from .plots import plot as plot
 from .plots import plot_gaps as plot_gaps
 from .simulation.counts import Counts as Counts
@@ -12,12 +16,15 @@ from .simulation.running import simulate as simulate
 from .sweeps.editing import merge_results as merge_results
 from .sweeps.editing import remove_results as remove_results
 from .sweeps.editing import rename_results as rename_results
+from .sweeps.labels import curves as curves
+from .sweeps.records import rows as rows
 from .sweeps.results import Point as Point
 from .sweeps.results import read_results as read_results
 from .sweeps.sweeping import find_snr as find_snr
 from .sweeps.sweeping import sweep as sweep
 from .sweeps.threshold import Threshold as Threshold
 from .sweeps.threshold import find_threshold as find_threshold
+from .tables import write_table as write_table
 from .transfer.ends import framed_receiver as framed_receiver
 from .transfer.ends import framed_transmitter as framed_transmitter
 from .transfer.receiving import receive as receive

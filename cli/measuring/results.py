@@ -8,15 +8,18 @@ import typer
 
 from ..shared.display import error_rate, print_table
 from .running import figures
+from .sweep_options import Panel, TableFile, Width
 
 if TYPE_CHECKING:
     from ...lab.sweeps.results import Point
+
+_WITH_GOODPUT = ("goodput", "linear_limit", "sum_capacity")
 
 Results = Annotated[list[Path], typer.Argument(metavar="RESULTS.csv...", help="From `sweep`.")]
 
 
 def variant_name(scheme: str, settings: Mapping[str, object]) -> str:
-    from ...lab.sweeps.labels import value_text
+    from ...lab.sweeps.rows import value_text
 
     return " ".join([scheme, *(f"{k}={value_text(value)}" for k, value in settings.items())])
 
@@ -56,6 +59,8 @@ def _print_means(points: list["Point"]) -> None:
         links.setdefault((point.curve, point.target_snr_db), []).append(point)
     every = dict.fromkeys(name for first, *_ in links.values() for name in first.means)
     names = [name for name in every if owner_of(name) is None and "standard_error" not in name]
+    if draws := all("goodput" in point.sums for point in points):  # it has too many for one line
+        names = [w + name for w in ("", "weighted_") for name in _WITH_GOODPUT if w + name in every]
     rows = [
         (
             variant_name(p.scheme, p.settings),
@@ -70,7 +75,9 @@ def _print_means(points: list["Point"]) -> None:
     ]
     if rows:
         titles = [name.replace("_", " ").capitalize() for name in names]
-        print_table(rows, ["Scheme", "SNR", "Frames", "Failed", *titles, "Stopped by"])
+        print_table(
+            rows, ["Scheme", "SNR", "Draws" if draws else "Frames", "Failed", *titles, "Stopped by"]
+        )
 
 
 def merge(
@@ -87,9 +94,14 @@ def plot(
     results: Results,
     out: Annotated[Path, typer.Option(help="Ends in .png, .svg or .pdf.")],
     x: Annotated[str, typer.Option("--x", help="snr, ebn0, or a setting that was varied.")] = "snr",
+    y: Panel = None,
+    width: Width = None,
+    table: TableFile = None,
 ) -> None:
     """Draw BER and FER, or goodput, with their intervals, limits and published points."""
-    from ...lab import plots
-    from ...lab.sweeps.results import read_results
+    from ... import lab
 
-    plots.plot(read_results(*results), out, x=x)
+    points = lab.read_results(*results)
+    if table:
+        lab.write_table(lab.rows(points), table)
+    lab.plot(points, out, x=x, y=y, width=width)

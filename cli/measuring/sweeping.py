@@ -1,17 +1,15 @@
 """The `sweep` command."""
 
-import itertools
-import math
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...lab.block_files import load_blocks
 from ..shared import options
-from ..shared.display import print_json, print_table, progress_bar, say
+from ..shared.display import print_json, print_table, say
+from ..shared.groups import grouped
 from .results import point_entry, print_points, variant_name
+from .sweep_options import Outputs, SweepOptions, number_or_text
 
 if TYPE_CHECKING:
     from ...lab.sweeps.identity import Variant
@@ -19,188 +17,106 @@ if TYPE_CHECKING:
     from ...lab.sweeps.threshold import Threshold
 
 
+@grouped
 def sweep(
-    schemes: Annotated[
-        list[str], typer.Argument(metavar="SCHEME...", help="Names from `list`, or JSON files.")
-    ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="RESULTS.csv", help="Added to, and resumed from.")
-    ] = None,
-    snr: Annotated[
-        str | None, typer.Option(metavar="FROM:TO:STEP", help="In dB; or values with commas.")
-    ] = None,
-    ebn0: Annotated[
-        str | None, typer.Option(metavar="FROM:TO:STEP", help="Eb/N0, in place of SNR.")
-    ] = None,
-    settings: options.Settings = None,
-    replace: options.Replace = None,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUES", help="A setting's range or list. Repeatable."),
-    ] = None,
+    schemes: options.Schemes,
+    given: SweepOptions,
+    outputs: Outputs,
     max_frames: Annotated[
         int | None, typer.Option(min=1, help="By default, about 26 million channel uses' worth.")
     ] = None,
     min_frame_errors: Annotated[
         int, typer.Option(min=0, help="Enough to end a point; 0 for never.")
     ] = 50,
-    max_seconds: Annotated[float | None, typer.Option(help="Of work on one point.")] = None,
     target_ber: Annotated[
         float | None, typer.Option(help="Search the SNRs for the lowest that meets this BER.")
     ] = None,
     target_fer: Annotated[
         float | None, typer.Option(help="Find the SNR of this FER; no --snr is needed.")
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw the curves: .png, .svg or .pdf.")
-    ] = None,
-    seed: options.Seed = 0,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    as_json: options.Json = False,
-    blocks: options.Blocks = None,
 ) -> None:
     """Measure error rates over SNR or any setting. With --out, the same command again resumes."""
+    from ... import lab
     from ...lab.simulation.link import remarks_of
     from ...lab.sweeps import sweeping
     from ...lab.sweeps.recording import Rules
     from ...lab.sweeps.threshold import find_thresholds
 
-    if snr and ebn0:
-        raise ValueError("give --snr or --ebn0, not both")
     if target_ber is not None and target_fer is not None:
         raise ValueError("give --target-ber or --target-fer, not both")
-    if target_ber is not None and not (snr or ebn0):
+    if target_ber is not None and not given.grid:
         raise ValueError("--target-ber needs the values to search, from --snr or --ebn0")
-    given = snr or ebn0
-    grid = options.number_range(given, "--snr" if snr else "--ebn0") if given else []
-    choices = _choices(vary)
-    load_blocks(blocks)
+    outputs.check()
     thresholds: list[Threshold] = []
-    remarks: list[str] = []
-    with progress_bar("points" if target_fer is None else "links") as advance:
-
-        def progress(points: list["Point"], done: int, total: int) -> None:
-            counts, at = points[-1].counts, points[-1].target_snr_db
-            place = "" if at is None else f"{at:g} dB: "
-            advance(done, total, f"{place}{counts.frame_errors} of {counts.frames} frames failed")
-
-        variants = [v for name in schemes for v in _variants(name, settings, replace, choices)]
-        for remark in dict.fromkeys(remark for v in variants for remark in remarks_of(v.link)):
+    with given.running("points" if target_fer is None else "links") as how:
+        variants = [variant for name in schemes for variant in _variants(name, given)]
+        remarks = list(dict.fromkeys(remark for v in variants for remark in remarks_of(v.link)))
+        for remark in remarks:
             say(remark)
-            remarks.append(remark)
-        tasks = [(variant, _snrs(variant, grid, bool(ebn0))) for variant in variants]
-        over_snr = len(grid) > 1 or target_fer is not None
-        axis = _axis(plot, variants, choices, over_snr, bool(ebn0)) if plot else ""
-        how = sweeping.Execution(out, seed, workers, scheduler, progress)
+        tasks = [(variant, given.snrs(variant)) for variant in variants]
+        over_snr = len(given.grid) > 1 or target_fer is not None
+        axis = _axis(variants, given, over_snr) if outputs.plot else ""
         if target_fer is not None:
-            thresholds = find_thresholds(
-                tasks, target_fer, Rules(max_frames, None, max_seconds), how
-            )
+            rules = Rules(max_frames, None, given.max_seconds)
+            thresholds = find_thresholds(tasks, target_fer, rules, how)
             points = [point for threshold in thresholds for point in threshold.points]
         elif target_ber is not None:
-            rules = Rules(max_frames, None, max_seconds, target_ber)
+            rules = Rules(max_frames, None, given.max_seconds, target_ber)
             found = [sweeping.search_variant(v, snrs or (), rules, how) for v, snrs in tasks]
             points = [point for point in found if point]
         else:
-            rules = Rules(max_frames, min_frame_errors or None, max_seconds)
+            rules = Rules(max_frames, min_frame_errors or None, given.max_seconds)
             points = sweeping.sweep_variants(tasks, rules, how)
 
-    if as_json:
+    if outputs.as_json:
         listed = {"thresholds": list(map(_threshold_entry, thresholds))} if thresholds else {}
-        print_json(listed | {"points": list(map(point_entry, points)), "remarks": remarks})
+        said = {"remarks": remarks} if remarks else {}
+        print_json(listed | {"points": list(map(point_entry, points))} | said)
     elif thresholds:
         _print_thresholds(thresholds)
     else:
         print_points(points)
-    if target_ber is not None and not as_json:
+    if target_ber is not None and not outputs.as_json:
         for variant, point in zip(variants, found, strict=True):
             met = f"from {point.target_snr_db:g} dB" if point else "at none of these SNRs"
             print(f"{variant_name(variant.label, variant.settings)}: BER ≤ {target_ber:g} {met}")
     # A search for a BER gives only the last user's point, which has a part of the total power.
     _remark_on_power(variants, [p for p in points if target_ber is None or p.user == 1])
     _remark_on_thresholds(thresholds)
-    if plot and points:
-        from ...lab.plots.curves import plot_sweep
-
-        plot_sweep(points, thresholds, plot, axis)
-    elif plot:
-        say(f"no SNR met the target, so {plot} was not drawn")
-
-
-def _choices(vary: list[str] | None) -> dict[str, list[str]]:
-    """The texts of the values that each varied setting takes."""
-    from ...lab.sweeps.sweeping import check_size
-
-    choices = {}
-    for name, text in options.assignments(vary, "--vary").items():
-        is_range = text.count(":") == 2 and not re.search(r"[\[{,]", text)
-        numbers = options.number_range(text, f"--vary {name}") if is_range else []
-        choices[name] = [f"{number:.12g}" for number in numbers] or _split(text)
-    check_size(math.prod(map(len, choices.values())))
-    return choices
+    if outputs.table:
+        lab.write_table(lab.rows(thresholds or points), outputs.table)
+    if outputs.plot and points:
+        lab.plot(
+            points, outputs.plot, x=axis, y=outputs.y, width=outputs.width, thresholds=thresholds
+        )
+    elif outputs.plot:
+        say(f"no SNR met the target, so {outputs.plot} was not drawn")
 
 
-def _split(text: str) -> list[str]:
-    """Split at the commas that are outside brackets."""
-    values, depth = [""], 0
-    for letter in text:
-        depth += (letter in "[{") - (letter in "]}")
-        if letter == "," and depth <= 0:
-            values.append("")
-        else:
-            values[-1] += letter
-    return values
-
-
-def _variants(
-    scheme: str, settings: list[str] | None, replace: list[str] | None, vary: dict[str, list[str]]
-) -> list["Variant"]:
+def _variants(scheme: str, given: SweepOptions) -> list["Variant"]:
     from ...lab.sweeps.identity import Variant
 
     variants = []
-    for chosen in itertools.product(*vary.values()):
-        texts = [*(settings or ()), *map("{}={}".format, vary, chosen)]
-        link = options.load_link(scheme, texts, replace=replace)
-        named = options.assignments([*(replace or ()), *texts])
+    for texts, settings in given.combinations():
+        link = options.load_link(scheme, texts, replace=given.replace)
         label = Path(scheme).stem if Path(scheme).suffix.lower() == ".json" else link.name
-        variants.append(Variant(label, {k: _number_or_text(v) for k, v in named.items()}, link))
+        variants.append(Variant(label, settings, link))
     return variants
 
 
-def _number_or_text(text: str) -> float | str:
-    try:
-        number = float(text)
-    except ValueError:
-        return text
-    return int(number) if number.is_integer() else number if math.isfinite(number) else text
-
-
-def _snrs(variant: "Variant", grid: list[float], is_ebn0: bool) -> list[float] | None:
-    from ...lab.simulation.link import Link
-
-    shift = Link(variant.link).snr_db_at(0) if is_ebn0 else 0
-    return [options.checked_db(value + shift) for value in grid] or None
-
-
-def _axis(
-    file: Path, variants: list["Variant"], vary: dict[str, list[str]], over_snr: bool, ebn0: bool
-) -> str:
+def _axis(variants: list["Variant"], given: SweepOptions, over_snr: bool) -> str:
     """What to plot against: the SNR, unless that is fixed and a number is varied."""
-    from ...lab.plots.figures import picture_format
-
-    picture_format(file)
     numbers = [
         name
-        for name, texts in vary.items()
-        if name != "snr_db" and not any(isinstance(_number_or_text(t), str) for t in texts)
+        for name, texts in given.choices.items()
+        if name != "snr_db" and not any(isinstance(number_or_text(t), str) for t in texts)
     ]
-    if numbers and not over_snr and "snr_db" not in vary:
+    if numbers and not over_snr and "snr_db" not in given.choices:
         return numbers[0]
     for variant in variants:
         if "snr_db" not in variant.link.parameters:
             raise ValueError(f"{variant.label} has no SNR, so --plot needs a number from --vary")
-    return "ebn0" if ebn0 else "snr"
+    return "ebn0" if given.ebn0 else "snr"
 
 
 def _threshold_entry(threshold: "Threshold") -> dict[str, object]:
@@ -228,12 +144,7 @@ def _remark_on_thresholds(thresholds: list["Threshold"]) -> None:
     for threshold in thresholds:
         name = variant_name(threshold.scheme, threshold.settings)
         if threshold.snr_db_interval is None:
-            first, last = threshold.points[0], threshold.points[-1]
-            say(
-                f"warning: {name}: the FER was not seen to cross {threshold.fer:g}; it is "
-                f"{first.counts.fer:.2g} at {first.target_snr_db:g} dB and "
-                f"{last.counts.fer:.2g} at {last.target_snr_db:g} dB"
-            )
+            say(f"warning: {name}: {threshold.reason}")
         elif (width := threshold.snr_db_interval[1] - threshold.snr_db_interval[0]) > (
             2 * WANTED_WIDTH_DB
         ):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ...runtime import Flowgraph
 
-_OUTPUT_OPTIONS = ("out", "plot")
+_OUTPUT_OPTIONS = ("out", "plot", "table")
 
 
 def guarded(command: Callable[..., object]) -> Callable[..., object]:
@@ -24,8 +24,10 @@ def guarded(command: Callable[..., object]) -> Callable[..., object]:
             return command(**given)
         from ...runtime.files import safe_files
 
+        if len({Path(name).resolve() for name in outputs.values()}) < len(outputs):
+            raise ValueError(f"--{' and --'.join(outputs)} must name different files")
         with safe_files.keeping_inputs():
-            if command.__name__ == "sweep" and "out" in outputs:  # it resumes, and only appends
+            if command.__name__ in ("sweep", "compare") and "out" in outputs:  # they only append
                 safe_files.check_writable(outputs.pop("out"))
             for name, value in given.items():
                 for path in value if isinstance(value, list) else [value]:

@@ -19,6 +19,9 @@ MAX_RANGE = 10_000
 Scheme = Annotated[
     str, typer.Argument(metavar="SCHEME", help="A name from `list`, or a flowgraph's JSON file.")
 ]
+Schemes = Annotated[
+    list[str], typer.Argument(metavar="SCHEME...", help="Names from `list`, or JSON files.")
+]
 Snr = Annotated[
     float | None, typer.Option("--snr", metavar="DB", help="SNR; by default the published one.")
 ]

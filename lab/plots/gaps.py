@@ -12,7 +12,7 @@ from ... import flowgraphs
 from ...runtime import Complex, Flowgraph, FlowgraphError
 from .. import limits
 from ..simulation.link import Link
-from .figures import colour, marker, save_figure
+from .figures import PaperFigure, colour, marker, save_figure
 
 # The least gaps to capacity that we know in print, in dB by rate, from the papers' abstracts.
 _BEST_PUBLISHED = {
@@ -39,7 +39,7 @@ def plot_gaps(
     if not families:
         raise FlowgraphError("none of these schemes is a single-user Gaussian dirty-paper link")
 
-    figure = Figure(figsize=(8, 4.4), layout="constrained")
+    figure = PaperFigure(figsize=(8, 4.4), layout="constrained")
     axes = figure.add_subplot(xscale="log", yscale="log")
     rates = [rate for places in families.values() for rate, _ in places]
     span = np.geomspace(min(0.25, *rates) / 1.2, max(3, *rates) * 1.2, 24)

@@ -2,22 +2,39 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ...runtime import Array
 from .. import limits
 from ..limits._channels import MAX_FADES
 from ..limits._finite_length import holds
 from ..simulation.counts import Counts
+from ..sweeps.labels import real_rate
 from ..sweeps.results import Point
+from ..sweeps.rows import value_text
 from ..sweeps.threshold import Threshold
-from .figures import Legend, colour, legend_entry, marker
+from .figures import Legend, add_legend, colour, legend_entry, marker, style
 
 # A limit further than this below the curves would squeeze them into a corner.
 _REACH_DB = 6.0
+_SAME_DB = 0.05
 _LEAST_LENGTH = 32  # for the normal approximation
+_OF_FADING = ("fading", "coherence", "rician_k_db")
+_IMPERFECT = "limit with imperfect knowledge"
+_FINITE, _OUTAGE = "finite-length limit", "outage probability"
+_LOOKS: dict[str, dict[str, Any]] = {
+    "capacity": {"linestyle": "--", "linewidth": 1},
+    "scalar-lattice limit": {"linestyle": ":", "linewidth": 1},
+    _IMPERFECT: {"linestyle": "-.", "linewidth": 1},
+    _FINITE: {"linewidth": 2.5, "alpha": 0.45},
+    _OUTAGE: {"linewidth": 4, "alpha": 0.3},
+}
 
 
 def _number(point: Point, name: str) -> float | None:
@@ -29,65 +46,117 @@ def _ebn0_shift(counts: Counts) -> float:
     return 10 * math.log10(2 * counts.rate / counts.dimensions) if counts.rate else 0.0
 
 
+@dataclass
+class _Limit:
+    """A limit, and the numbers of the curves that it holds for.
+
+    Attributes:
+        condition: What the limit depends on, for a legend that has several of one name.
+        place: The SNR that stands for it. Limits that are almost in one place are drawn once.
+        line: Its SNRs and frame error rates, if it is no vertical line.
+    """
+
+    name: str
+    condition: str
+    place: float
+    line: tuple[Array, Array] | None = None
+    curves: list[int] = field(default_factory=list)
+
+
 def draw_limits(
-    ber_axes: Axes, fer_axes: Axes, curves: list[list[Point]], span: tuple[float, float], ebn0: bool
+    panels: Mapping[str, Axes], curves: list[list[Point]], span: tuple[float, float], ebn0: bool
 ) -> Legend:
-    """The limits of each curve, in its colour. `span` is the range that the curves cover."""
+    """The limits that are near the curves, and the published points.
+
+    `span` is the range that the curves cover. A limit of all the curves is black. Any other has
+    the colour and the markers of its own curves, and the legend gives its rate.
+    """
+    found: list[_Limit] = []
     legend: Legend = {}
-    drawn: set[tuple[object, float]] = set()
     for index, (point, *_) in enumerate(curves):
-        counts, color = point.counts, colour(index)
-        if not counts.rate or counts.snr_db is None:
-            continue
-        rate, shift = counts.rate / counts.dimensions, _ebn0_shift(counts) if ebn0 else 0
-        lines = [
-            ("capacity", "--", limits.awgn_snr_db(rate)),
-            ("scalar-lattice limit", ":", limits.tape_snr_db(rate)),
-        ]
-        if (error_db := _number(point, "knowledge_error_db")) is not None:
-            limit = limits.imperfect_knowledge_snr_db(rate, error_db)
-            lines.append(("limit with imperfect knowledge", "-.", limit))
-        for name, dashes, limit in lines:
-            near = span[0] - _REACH_DB < limit - shift < span[1] + _REACH_DB / 2
-            if near and (name, round(limit - shift, 3)) not in drawn:
-                drawn.add((name, round(limit - shift, 3)))
-                legend[name] = legend_entry("k", line=dashes)
-                for axes in (ber_axes, fer_axes):
-                    axes.axvline(limit - shift, color=color, linestyle=dashes, linewidth=1)
-        length = round(counts.channel_uses / counts.frames * counts.dimensions)
-        steady = point.settings.get("fading", "none") == "none"
-        if steady and ((length, rate), shift) not in drawn:
-            drawn.add(((length, rate), shift))
-            legend |= _draw_finite_length(fer_axes, rate, length, span, shift, color)
-        snrs = np.clip(np.linspace(span[0] - 1, span[1] + 1, 40) + shift, -100, 200)
-        if outages := _outages(point, rate, snrs.tolist()):
-            fer_axes.autoscale_view()
-            fer_axes.plot(snrs - shift, outages, color=color, lw=4, alpha=0.3, scaley=False)
-            legend["outage probability"] = entry = legend_entry("k")
-            entry.set(linewidth=4, alpha=0.3)
-        elif (published := point.published) and published not in drawn:
-            drawn.add(published)
-            ber_axes.plot(published[0] - shift, published[1], "*", color=color, markersize=12)
-            legend["published"] = entry = legend_entry("k", "*", "")
-            entry.set(markersize=10)
-    return legend
+        shift = _ebn0_shift(point.counts) if ebn0 else 0
+        for limit in _limits_of(point, span, shift):
+            twins = (x for x in found if x.name == limit.name and _coincide(x, limit))
+            if (twin := next(twins, limit)) is limit:
+                found.append(limit)
+            twin.curves.append(index)
+        if point.published and "ber" in panels and point.counts.snr_db is not None:
+            snr_db, ber = point.published
+            panels["ber"].plot(snr_db - shift, ber, "*", color=colour(index), markersize=12)
+            label = "published" + f" for {point.scheme}" * (len({c[0].scheme for c in curves}) > 1)
+            legend[label] = legend_entry("k" if label == "published" else colour(index), "*", "")
+            legend[label].set(markersize=10)
+    entries: Legend = {}
+    for limit in found:
+        for axes in panels.values() if limit.line is None else [panels.get("fer")]:
+            entries |= _draw_limit(axes, limit, len(limit.curves) == len(curves)) if axes else {}
+    return entries | legend
 
 
-def _draw_finite_length(
-    axes: Axes, rate: float, length: int, span: tuple[float, float], shift: float, color: str
-) -> Legend:
-    """The least frame error rate of any code of this rate and length, if it is near."""
-    if length < _LEAST_LENGTH or not holds(rate, length):
-        return {}
-    fers = np.geomspace(1e-10, 0.9, 80)
-    places = np.array([limits.finite_length_snr_db(rate, length, fer) - shift for fer in fers])
-    if not span[0] - _REACH_DB < places[-1] < span[1] + _REACH_DB / 2:
-        return {}
-    # An artist that is added this way leaves the ranges of the axes to the measured points.
-    axes.add_artist(Line2D(places, fers, color=color, linewidth=1, alpha=0.6))
-    entry = legend_entry("k")
-    entry.set(linewidth=1, alpha=0.6)
-    return {"finite-length limit": entry}
+def _coincide(one: _Limit, other: _Limit) -> bool:
+    if one.line and other.line and one.name == _OUTAGE:
+        return bool(np.allclose(one.line, other.line, rtol=0.02))
+    return abs(one.place - other.place) < _SAME_DB
+
+
+def _limits_of(point: Point, span: tuple[float, float], shift: float) -> Iterator[_Limit]:
+    counts, rate = point.counts, real_rate(point)
+    if not rate or counts.snr_db is None:
+        return
+
+    def near(place: float) -> bool:
+        return span[0] - _REACH_DB < place < span[1] + _REACH_DB / 2
+
+    at = f"{rate:.3g} bit"
+    lines = [
+        _Limit("capacity", at, limits.awgn_snr_db(rate) - shift),
+        _Limit("scalar-lattice limit", at, limits.tape_snr_db(rate) - shift),
+    ]
+    if (error_db := _number(point, "knowledge_error_db")) is not None:
+        at += f", error {error_db:g} dB"
+        lines.append(
+            _Limit(_IMPERFECT, at, limits.imperfect_knowledge_snr_db(rate, error_db) - shift)
+        )
+    yield from (limit for limit in lines if near(limit.place))
+    length = round(counts.channel_uses / counts.frames * counts.dimensions)
+    steady = point.settings.get("fading", "none") == "none"
+    if steady and length >= _LEAST_LENGTH and holds(rate, length):
+        fers = np.geomspace(1e-10, 0.9, 80)
+        places = np.array([limits.finite_length_snr_db(rate, length, fer) - shift for fer in fers])
+        if near(places[-1]):
+            yield _Limit(_FINITE, f"{rate:.3g} bit, {length} uses", places[60], (places, fers))
+    snrs = np.clip(np.linspace(span[0] - 1, span[1] + 1, 40) + shift, -100, 200)
+    if outages := _outages(point, rate, snrs.tolist()):
+        fades = (f"{k} = {point.settings[k]}" for k in _OF_FADING if point.settings.get(k))
+        yield _Limit(_OUTAGE, ", ".join([at, *fades]), 0, (snrs - shift, np.array(outages)))
+
+
+def _draw_limit(axes: Axes, limit: _Limit, common: bool) -> Legend:
+    color, look = "k" if common else colour(limit.curves[0]), _LOOKS[limit.name]
+    if limit.line is None:
+        axes.axvline(limit.place, color=color, **look)
+    else:  # an artist that is added this way leaves the axes' ranges to the measured points
+        axes.add_artist(Line2D(*limit.line, color=color, **look))
+    for rank, index in enumerate([] if common else limit.curves):
+        _tie(axes, limit, index, 0.05 + 0.06 * rank)
+    entry = legend_entry(color, "" if common else marker(limit.curves[0]), filled=False)
+    entry.set(**look)
+    return {limit.name + f", {limit.condition}" * (not common): entry}
+
+
+def _tie(axes: Axes, limit: _Limit, index: int, height: float) -> None:
+    """Put a curve's marker on its limit, at this share of the panel's height."""
+    place = limit.place
+    if limit.line:
+        axes.autoscale_view()
+        low, high = np.log(axes.get_ylim())
+        order = np.argsort(limit.line[1])
+        places, fers = (values[order] for values in limit.line)
+        wanted = np.clip(np.exp(low + height * (high - low)), fers[0], fers[-1])
+        place, height = np.interp(wanted, fers, places), (np.log(wanted) - low) / (high - low)
+    mark = Line2D([place], [height], color=colour(index), marker=marker(index), mfc="w", ls="")
+    mark.set_transform(axes.get_xaxis_transform())
+    axes.add_artist(mark)
 
 
 def _outages(point: Point, rate: float, snrs: list[float]) -> list[float]:
@@ -116,7 +185,7 @@ def mark_threshold(axes: Axes, threshold: Threshold, ebn0: bool) -> Legend:
     return {"threshold (95%)": legend_entry("k", "|")}
 
 
-def varied_number(thresholds: list[Threshold]) -> str | None:
+def varied_number(thresholds: Sequence[Threshold]) -> str | None:
     """The first setting that is a number and differs between the thresholds."""
     for name in thresholds[0].settings if thresholds else ():
         values = [threshold.settings.get(name) for threshold in thresholds]
@@ -125,7 +194,7 @@ def varied_number(thresholds: list[Threshold]) -> str | None:
     return None
 
 
-def draw_thresholds(axes: Axes, thresholds: list[Threshold], name: str) -> None:
+def draw_thresholds(axes: Axes, thresholds: Sequence[Threshold], name: str) -> None:
     """The SNR that each scheme needs against the setting `name`, above the limit for its rate."""
     groups: dict[str, list[tuple[float, float, float, float, float]]] = defaultdict(list)
     for threshold in thresholds:
@@ -139,21 +208,24 @@ def draw_thresholds(axes: Axes, thresholds: list[Threshold], name: str) -> None:
         differing = (
             k for k in settings if any(t.settings.get(k) != settings[k] for t in thresholds)
         )
-        label = ", ".join([point.scheme, *(f"{k} = {settings[k]}" for k in differing if k != name)])
+        words = (f"{k} = {value_text(settings[k])}" for k in differing if k != name)
+        label = ", ".join([point.scheme, *words])
         row = _number(point, name) or 0.0, threshold.snr_db, *threshold.snr_db_interval, limit
         groups[label].append(row)
+    legend: Legend = {}
     for index, (label, rows) in enumerate(groups.items()):
         x, snr, low, high, limit_db = np.array(sorted(rows)).T
-        color = colour(index) if len(groups) > 1 else "k"
-        bars = [snr - low, high - snr]
-        axes.errorbar(x, snr, bars, color=color, marker=marker(index), capsize=2, label=label)
+        look = style(index)
+        look["color"] = look["color"] if len(groups) > 1 else "k"
+        axes.errorbar(x, snr, [snr - low, high - snr], capsize=2, **look)
+        legend[label] = legend_entry(*look.values())
         if np.isfinite(limit_db).any():
-            axes.plot(x, limit_db, "-.", color=color, linewidth=1, label="its limit")
+            (line,) = axes.plot(x, limit_db, color=look["color"], **_LOOKS[_IMPERFECT])
+            legend[f"limit of {label}"] = line
         if x[0] > 0 and x[-1] >= 16 * x[0]:
             axes.set_xscale("log")
             axes.set_xticks(x, [f"{value:g}" for value in x])
             axes.minorticks_off()
-    axes.set(xlabel=name, ylabel=f"SNR for a frame error rate of {thresholds[0].fer:g} (dB)")
-    axes.grid(alpha=0.3)
-    if groups:
-        axes.legend(frameon=False)
+    axes.set_xlabel(name, parse_math=False)
+    axes.set_ylabel(f"SNR for a frame error rate of {thresholds[0].fer:g} (dB)")
+    add_legend(axes, legend)

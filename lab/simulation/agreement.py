@@ -5,17 +5,16 @@ warning that names both settings.
 """
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ...blocks import Constellation, Dither, Scale
+from ...blocks import Add, Constellation, Dither, ErrorCounter, Scale, SignalMeter
 from ...runtime import Block, Recipe, StreamWarning
 from ...runtime.errors import brief
 from ...runtime.model.settings import declared_settings
-
-_SHARED = ("code", "trellis", "lattice", "constellation", "key", "label", "message_first")
+from .paths import Paths, block_of
 
 
 class _Setting(NamedTuple):
@@ -23,9 +22,19 @@ class _Setting(NamedTuple):
     value: object
 
 
-def warn_of_disagreements(blocks: Mapping[str, Block]) -> None:
-    """Warn once for each kind of shared setting that one end has and the other end lacks."""
-    sent, heard = _shared(blocks, "transmitter"), _shared(blocks, "receiver")
+def warn_of_disagreements(paths: Paths) -> None:
+    """Warn once for each kind of shared setting that one end has and the other end lacks.
+
+    The transmitter is all that feeds a `SignalMeter` or a channel. The receiver is whatever else
+    feeds an `ErrorCounter`.
+    """
+
+    def feeding(wanted: Callable[[Block], bool]) -> set[str]:
+        return paths.upstream(*(path for path, block in paths.blocks.items() if wanted(block)))
+
+    transmitter = feeding(lambda b: isinstance(b, SignalMeter) or hasattr(b, "added_noise"))
+    receiver = feeding(lambda block: isinstance(block, ErrorCounter)) - transmitter
+    sent, heard = _shared(paths, transmitter), _shared(paths, receiver)
     for name in sorted(sent.keys() & heard.keys()):
         if pair := _unmatched(sent[name], heard[name]):
             one, other = (f"{s.path} is {brief(s.value)}" for s in pair)
@@ -37,24 +46,22 @@ def warn_of_disagreements(blocks: Mapping[str, Block]) -> None:
             )
 
 
-def _shared(blocks: Mapping[str, Block], end: str) -> dict[str, list[_Setting]]:
+def _shared(paths: Paths, end: set[str]) -> dict[str, list[_Setting]]:
     found: dict[str, list[_Setting]] = {}
-    for path, block in blocks.items():
-        if not path.startswith(end) or "." not in path:
-            continue
-        names = {name: name for name in _SHARED if name in declared_settings(type(block))}
-        if isinstance(block, Dither):
-            names["width"] = "dither width"
-        if isinstance(block, Scale) and path.endswith(".scale") and _has_dither(blocks, path):
-            names["gain"] = "inflation"
-        for name, role in names.items():
-            found.setdefault(role, []).append(_Setting(f"{path}.{name}", getattr(block, name)))
+    for path, block in paths.blocks.items():
+        names = [name for name, spec in declared_settings(type(block)).items() if spec.shared]
+        names += ["gain"] if isinstance(block, Scale) and _is_dithered(paths, path) else []
+        for name in names if path in end else ():
+            found.setdefault(name, []).append(_Setting(f"{path}.{name}", getattr(block, name)))
     return found
 
 
-def _has_dither(blocks: Mapping[str, Block], scale: str) -> bool:
-    """Whether this is the factor α of a precoder, which stands beside a dither."""
-    return isinstance(blocks.get(scale.removesuffix("scale") + "dither"), Dither)
+def _is_dithered(paths: Paths, path: str) -> bool:
+    """Whether a dither is added to this block's output, which makes a gain Costa's factor α."""
+    readers = (reader for port in paths.outputs[path] for reader in paths.readers.get(port, ()))
+    sums = (paths.sources[reader] for reader in readers if isinstance(paths.blocks[reader], Add))
+    terms = (paths.blocks.get(block_of(port)) for ports in sums for port in ports.values())
+    return any(isinstance(term, Dither) for term in terms)
 
 
 def _unmatched(sent: list[_Setting], heard: list[_Setting]) -> tuple[_Setting, _Setting] | None:

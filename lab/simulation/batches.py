@@ -78,7 +78,7 @@ def run_whole(
     meters = _Meters(link, 0)
     watched = meters.with_probes(probes)
     if frames is None and preview:  # there is no length to cut into steps, so watch a counter
-        port = link.plan.wiring().sources[next(iter(link.counters.values()))]["received"]
+        port = link.paths.sources[next(iter(link.counters.values()))]["received"]
         due = time.monotonic() + _STEP_SECONDS
 
         def tick(*_: object) -> None:

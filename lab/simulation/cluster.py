@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from ...runtime import FlowgraphError
 from .batches import Batch
+from .packing import WorkersError
 from .workers import OnExecutor, Work, Workers
 
 PATIENCE_SECONDS = 60.0
@@ -29,7 +29,7 @@ class _Cluster(OnExecutor):
         try:
             yield
         except KilledWorker:
-            raise FlowgraphError(
+            raise WorkersError(
                 "several workers died on one batch, perhaps for lack of memory"
             ) from None
         except (Exception, CancelledError) as error:
@@ -37,8 +37,8 @@ class _Cluster(OnExecutor):
                 raise
             raise self._lost() from None
 
-    def _lost(self) -> FlowgraphError:
-        return FlowgraphError(f"the connection to the Dask scheduler at {self._address} was lost")
+    def _lost(self) -> WorkersError:
+        return WorkersError(f"the connection to the Dask scheduler at {self._address} was lost")
 
     def submit(self, job: Work, first_frame: int, frames: int) -> Future[Batch]:
         with self._connected():
@@ -72,7 +72,7 @@ class _Cluster(OnExecutor):
                 stacklevel=2,
             )
         elif now > self._deserted + PATIENCE_SECONDS:
-            raise FlowgraphError(
+            raise WorkersError(
                 f"the Dask scheduler at {self._address} has had no workers for "
                 f"{PATIENCE_SECONDS:g} s"
             )
@@ -83,13 +83,13 @@ def dask_cluster(address: str, slots: int | None) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
-        raise FlowgraphError(
+        raise WorkersError(
             "a scheduler needs Dask; in the project's folder, run: pip install '.[cluster]'"
         ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise FlowgraphError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        raise WorkersError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         cluster = _Cluster(client, address, slots)
         cluster.poll()

@@ -89,6 +89,22 @@ class Counts:
             return None
         return self.snr_db - awgn_snr_db(self.rate / self.dimensions)
 
+    def figures(self) -> dict[str, float | None]:
+        """The counts and all that follows from them, as flat columns."""
+        fer, ber = (self.fer, *self.fer_interval()), (self.ber, *self.ber_interval())
+        counted = ("frames", "frame_errors", "bits", "bit_errors")
+        return (
+            {"snr_db": self.snr_db, "ebn0_db": self.ebn0_db}
+            | dict(zip(("fer", "fer_low", "fer_high"), fer, strict=True))
+            | dict(zip(("ber", "ber_low", "ber_high"), ber, strict=True))
+            | {name: getattr(self, name) for name in (*counted, "rate", "dimensions")}
+            | {"gap_db": self.gap_db if self.works else None}
+        )
+
+    def summary(self) -> str:
+        snr = "" if self.snr_db is None else f", SNR {self.snr_db:.2f} dB"
+        return f"{self.frame_errors} of {self.frames} frames failed, BER {self.ber:.3g}{snr}"
+
     def fer_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Jeffreys' interval for the frame error rate; with no errors, an exact upper bound."""
         return _interval(

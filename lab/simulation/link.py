@@ -8,10 +8,11 @@ import math
 from collections.abc import Mapping
 
 from ...blocks import ErrorCounter, SignalMeter
-from ...runtime import Block, Flowgraph, FlowgraphError
+from ...runtime import Block, Complex, Flowgraph, FlowgraphError
 from .agreement import warn_of_disagreements
 from .inputs import files_named
 from .noise import stages_of
+from .paths import Paths
 
 _BATCH_ITEMS = 1 << 18
 
@@ -30,7 +31,8 @@ class Link:
         self.graph = graph
         plan, blocks = graph.plan(), graph.blocks
         self.plan = plan  # kept, because planning again for each batch would be slow
-        warn_of_disagreements(blocks)
+        self.paths = Paths(graph, plan)
+        warn_of_disagreements(self.paths)
         if graph.inputs:
             raise FlowgraphError(
                 f"{graph.name} has inputs ({', '.join(graph.inputs)}) and nothing to feed them; "
@@ -47,7 +49,7 @@ class Link:
         self.bits = {u: plan.firings[p] * tasks[p].takes[0].rate for u, p in self.counters.items()}
         self.uses = {user: plan.firings[path] for user, path in self.meters.items()}
         self.noise = {
-            user: stages_of(graph, plan, path, self.counters[user])
+            user: stages_of(graph, self.paths, path, self.counters[user])
             for user, path in self.meters.items()
             if user in self.counters and getattr(blocks[path], "noise_power", None) is not None
         }
@@ -84,6 +86,11 @@ class Link:
             )
         return self
 
+    def dimensions(self, user: int) -> int:
+        """The real uses in one of a user's channel uses."""
+        port = self.paths.sources[self.meters[user]]["signal"]
+        return 2 if self.paths.wiring.kinds[port] == Complex else 1
+
     def snr_db_at(self, ebn0_db: float) -> float:
         """The SNR that gives this Eb/N0. With several users, `snr_db` is that of the last one.
 
@@ -97,12 +104,10 @@ class Link:
         user = max(self.counters)
         if user not in self.uses:
             raise FlowgraphError(f"{self.graph.name} has no SignalMeter, so its rate is unknown")
-        with self.graph.stream() as stream:
-            dimensions = stream.blocks[self.meters[user]].dimensions
         bits = (
             sum(self.bits.values()) if self.graph.notes.get("snr") == "total" else self.bits[user]
         )
-        return ebn0_db + 10 * math.log10(2 * bits / self.uses[user] / dimensions)
+        return ebn0_db + 10 * math.log10(2 * bits / self.uses[user] / self.dimensions(user))
 
 
 def remarks_of(graph: Flowgraph) -> list[str]:

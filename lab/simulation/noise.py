@@ -14,9 +14,10 @@ import numpy as np
 
 from ...blocks import Add, Interference, SignalMeter
 from ...flowgraphs import catalogue
-from ...runtime import Array, Block, Context, Flowgraph, Plan
+from ...runtime import Array, Block, Complex, Context, Flowgraph, Real
 from .inputs import is_ours
 from .origin import origin_of, plain
+from .paths import Paths, block_of
 
 Ports = tuple[str, str]
 
@@ -45,7 +46,7 @@ def noise_power(
         if stage.ports and noise:
             if at < last_reported:  # it may be a filter or a fade, and neither is noise
                 return 0.0
-            if total and not _is_random(running[_block_of(stage.ports[1])]):
+            if total and not _is_random(running[block_of(stage.ports[1])]):
                 break  # the receiver starts here
         if not gain:
             return 0.0
@@ -57,17 +58,83 @@ def _is_random(block: object) -> bool:
     return any(isinstance(held, np.random.Generator | Context) for held in vars(block).values())
 
 
-def stages_of(graph: Flowgraph, plan: Plan, meter: str, counter: str) -> list[Stage]:
+def stages_of(graph: Flowgraph, paths: Paths, meter: str, counter: str) -> list[Stage]:
     """The blocks from a meter up to the last one that adds noise to its user's signal."""
-    paths = _Paths(graph, plan, counter)
-    stages = paths.traced(paths.sources[meter]["signal"])
+    stages = _traced(paths, paths.sources[meter]["signal"], paths.upstream(counter))
     reporting = itertools.takewhile(lambda stage: not stage.ports, stages)
     if any(stage.noise is not None for stage in reporting):
         return stages
     return _as_in_scheme(graph, paths, meter, counter) or stages
 
 
-def _as_in_scheme(graph: Flowgraph, paths: "_Paths", meter: str, counter: str) -> list[Stage]:
+def _traced(paths: Paths, wire: str, leading: set[str]) -> list[Stage]:
+    """The stages that all of the signal on `wire` passes. `leading` are the blocks to follow."""
+    stages: list[Stage] = []
+    by_a_source: list[Stage] = []
+    needed = 0
+    while (path := _only_reader(paths, wire, leading)) and (stage := _stage(paths, path)):
+        block, entering, wire = paths.blocks[path], wire, paths.outputs[path][0]
+        if type(block) is Add:
+            others = list(paths.sources[path].values())
+            others.remove(entering)
+            if any(_is_echo(paths, port, entering) for port in others):
+                break
+            if all(_is_unknown(paths, port) for port in others):
+                by_a_source = by_a_source or [*stages, Stage(ports=(entering, wire))]
+        stages.append(stage)
+        if stage.noise is not None or (stage.ports and not is_ours(type(block))):
+            needed = len(stages)
+    beyond = (paths.blocks.get(path) for path in paths.downstream(wire) & leading)
+    if any(_reported(block, "added_noise") for block in beyond):
+        return []
+    has_channel = any(stage.noise is not None for stage in stages)
+    return stages[:needed] if has_channel else by_a_source or stages[:needed]
+
+
+def _only_reader(paths: Paths, wire: str, leading: set[str]) -> str | None:
+    """A reader that feeds another one is left out, as is the next user's transmitter."""
+    readers = leading.intersection(paths.readers.get(wire, ()))
+    last = readers - paths.upstream(*readers)
+    return last.pop() if len(last) == 1 else None
+
+
+def _is_echo(paths: Paths, port: str, wire: str) -> bool:
+    """Whether `port` depends on `wire`, and is not the metered signal of another user."""
+    metered = any(isinstance(paths.blocks.get(path), SignalMeter) for path in paths.readers[port])
+    return port == wire or (block_of(port) in paths.downstream(wire) and not metered)
+
+
+def _is_unknown(paths: Paths, port: str) -> bool:
+    """Whether this is a random source with one reader, so that no transmitter knows it."""
+    block = paths.blocks.get(block_of(port))
+    is_random = isinstance(block, Interference) or not is_ours(type(block))
+    return is_random and not paths.sources.get(block_of(port)) and len(paths.readers[port]) == 1
+
+
+def _reported(block: Block | None, name: str) -> float | None:
+    """A block's `added_noise` or `power_gain`, unless a subclass has changed its `work`."""
+    owner = next((cls for cls in type(block).__mro__ if name in vars(cls)), None)
+    if not (block and owner and issubclass(owner, Block)) or type(block).work is not owner.work:
+        return None
+    value: float | None = getattr(block, name)
+    return value
+
+
+def _stage(paths: Paths, path: str) -> Stage | None:
+    """None for a block that neither reports what it does nor can be measured."""
+    if (block := paths.blocks.get(path)) is None:
+        return None
+    gain, noise = _reported(block, "power_gain"), _reported(block, "added_noise")
+    if gain is not None or noise is not None or type(block) is Add:
+        return Stage(1.0 if gain is None else gain, noise)
+    wiring, ports = paths.wiring, [*paths.sources[path].values(), *paths.outputs[path]]
+    if len(paths.sources[path]) != 1 or len(ports) != 2 or wiring.loop_of[path]:
+        return None
+    x, y = ((wiring.kinds[port], wiring.items.get(port)) for port in ports)
+    return Stage(ports=(ports[0], ports[1])) if x == y and x[0] in (Real, Complex) else None
+
+
+def _as_in_scheme(graph: Flowgraph, paths: Paths, meter: str, counter: str) -> list[Stage]:
     """Our schemes allow for their filters and matrices in what they tell their meters.
 
     That holds for as long as the blocks between the meter and the channel are unchanged.
@@ -75,122 +142,23 @@ def _as_in_scheme(graph: Flowgraph, paths: "_Paths", meter: str, counter: str) -
     origin = origin_of(graph) if catalogue.is_shipped(graph.name) else None
     if origin is None or not {meter, counter} <= origin.scheme.blocks.keys():
         return []
-    scheme = _Paths(origin.scheme, origin.scheme.plan(), counter)
-    channels = [path for path in scheme.upstream(counter) if scheme.reported(path, "added_noise")]
+    scheme = Paths(origin.scheme, origin.scheme.plan())
+    noises = {k: _reported(scheme.blocks.get(k), "added_noise") for k in scheme.upstream(counter)}
+    channels = [path for path, noise in noises.items() if noise]
     channel = max(channels, key=lambda path: len(scheme.upstream(path)), default="")
     told = getattr(scheme.blocks[meter], "noise_power", None)
-    if not told or channel not in paths.blocks or not (stage := paths.stage(channel)):
+    if not told or not (stage := _stage(paths, channel)):
         return []
 
-    def between(link: _Paths) -> dict[str, object]:
-        found = link.upstream(channel) ^ link.upstream(meter)
-        return {p: [plain(link.blocks[p]), link.sources[p]] for p in found if link.sources[p]}
+    def between(link: Paths) -> dict[str, object]:
+        found = (
+            path for path in link.upstream(channel) ^ link.upstream(meter) if link.sources[path]
+        )
+        return {path: [plain(link.blocks.get(path)), link.sources[path]] for path in found}
 
-    if between(paths) != between(scheme):
-        return []
-    return [Stage((scheme.reported(channel, "added_noise") or 0) / told), stage]
-
-
-class _Paths:
-    """The wires of a link, as far as they lead to one user's error counter."""
-
-    def __init__(self, graph: Flowgraph, plan: Plan, counter: str) -> None:
-        self.blocks, self._wiring = graph.blocks, plan.wiring()
-        self.sources, self._counter = self._wiring.sources, counter
-        self._readers: dict[str, list[str]] = {}
-        self._outputs: dict[str, list[str]] = {}
-        for path, ports in self.sources.items():
-            for port in ports.values():
-                self._readers.setdefault(port, []).append(path)
-        for port in self._wiring.kinds:
-            self._outputs.setdefault(_block_of(port), []).append(port)
-
-    def upstream(self, path: str) -> set[str]:
-        found: set[str] = set()
-        pending = [path]
-        while pending:
-            new = set(map(_block_of, self.sources.get(pending.pop(), {}).values())) - found
-            found |= new
-            pending += new
-        return found & self.sources.keys()
-
-    def reported(self, path: str, name: str) -> float | None:
-        """A block's `added_noise` or `power_gain`, unless a subclass has changed its `work`."""
-        block = self.blocks.get(path)
-        owner = next((cls for cls in type(block).__mro__ if name in vars(cls)), None)
-        if not (isinstance(block, Block) and owner and issubclass(owner, Block)):
-            return None
-        value: float | None = getattr(block, name) if type(block).work is owner.work else None
-        return value
-
-    def stage(self, path: str) -> Stage | None:
-        """None for a block that neither reports what it does nor can be measured."""
-        gain, noise = self.reported(path, "power_gain"), self.reported(path, "added_noise")
-        if gain is not None or noise is not None or type(self.blocks.get(path)) is Add:
-            return Stage(1.0 if gain is None else gain, noise)
-        wiring, ports = self._wiring, [*self.sources[path].values(), *self._outputs.get(path, ())]
-        if len(self.sources[path]) != 1 or len(ports) != 2 or wiring.loop_of[path]:
-            return None
-        x, y = ((wiring.kinds[port], wiring.items.get(port)) for port in ports)
-        return Stage(ports=(ports[0], ports[1])) if x == y else None
-
-    def traced(self, wire: str) -> list[Stage]:
-        """The stages that all of the signal on `wire` passes on its way to the counter."""
-        stages: list[Stage] = []
-        by_a_source: list[Stage] = []
-        needed = 0
-        while len(onward := self._onward(wire)) == 1 and (stage := self.stage(onward[0])):
-            path, block = onward[0], self.blocks[onward[0]]
-            entering, wire = wire, self._outputs[path][0]
-            if type(block) is Add:
-                others = list(self.sources[path].values())
-                others.remove(entering)
-                if any(self._is_echo(port, entering) for port in others):
-                    return []
-                if all(map(self._is_unknown, others)):
-                    by_a_source = by_a_source or [*stages, Stage(ports=(entering, wire))]
-            stages.append(stage)
-            if len(stages) > len(self.sources):  # it goes round a cycle
-                return []
-            if stage.noise is not None or (stage.ports and not is_ours(type(block))):
-                needed = len(stages)
-        if any(self.reported(path, "added_noise") for path in self._downstream(wire)):
-            return []
-        has_channel = any(stage.noise is not None for stage in stages)
-        return stages[:needed] if has_channel else by_a_source or stages[:needed]
-
-    def _is_echo(self, port: str, wire: str) -> bool:
-        """Whether `port` depends on `wire`, and is not the metered signal of another user."""
-        readers = (self.blocks[path] for path in self._readers[port])
-        metered = any(isinstance(block, SignalMeter) for block in readers)
-        return port == wire or (_block_of(port) in self._downstream(wire) and not metered)
-
-    def _is_unknown(self, port: str) -> bool:
-        """Whether this is a random source with one reader, so that no transmitter knows it."""
-        block = self.blocks.get(_block_of(port))
-        is_random = isinstance(block, Interference) or not is_ours(type(block))
-        return is_random and not self.sources.get(_block_of(port)) and len(self._readers[port]) == 1
-
-    def _onward(self, wire: str) -> list[str]:
-        """The readers of a wire that lead to the counter, except by way of another of them.
-
-        So another user's transmitter, which takes the signal as interference, is left out.
-        """
-        leading = self.upstream(self._counter).intersection(self._readers.get(wire, ()))
-        return sorted(leading - {path for last in leading for path in self.upstream(last) - {last}})
-
-    def _downstream(self, wire: str) -> set[str]:
-        leading, found = self.upstream(self._counter), set[str]()
-        pending = [wire]
-        while pending:
-            new = leading.intersection(self._readers.get(pending.pop(), ())) - found
-            found |= new
-            pending += [port for path in new for port in self._outputs.get(path, ())]
-        return found
-
-
-def _block_of(port: str) -> str:
-    return port.rpartition(".")[0]
+    return (
+        [Stage((noises[channel] or 0) / told), stage] if between(paths) == between(scheme) else []
+    )
 
 
 class StageProbe:

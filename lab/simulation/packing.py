@@ -17,6 +17,10 @@ from .user_code import Fingerprint
 _FOLDERS = ("runtime", "codes", "blocks", "flowgraphs", "lab")
 
 
+class WorkersError(FlowgraphError):
+    """The fault lies with the workers, and not with the link that they were given."""
+
+
 def packed(link: Link, fingerprint: Fingerprint) -> tuple[bytes, bytes]:
     """Pickles of the link with its files' hashes, and of the fingerprint of any user's code."""
     digests = {path: digest_of(path) for path in all_files(link.graph)}
@@ -55,23 +59,23 @@ def run_packed(
     """`run_batch` in a worker. The pickles come from `packed`, never from a file."""
     worker = f"a worker on {socket.gethostname()}"
     if wanted != own_version():
-        raise FlowgraphError(
+        raise WorkersError(
             f"{worker} has version {own_version()} of dirtypaper, and this is {wanted}; "
             "install the same one everywhere, and start the workers again"
         )
     try:
         link, digests = _unpacked(pickles[0])
     except ImportError as error:
-        raise FlowgraphError(f"{worker} cannot import your blocks: {error}") from None
+        raise WorkersError(f"{worker} cannot import your blocks: {error}") from None
     for path, digest in digests.items():
         if not path.is_file() or digest_of(path) != digest:
             found = "has other contents" if path.is_file() else "is missing"
-            raise FlowgraphError(
+            raise WorkersError(
                 f"{path} {found} for {worker}, which looks for it at {path.absolute()}; "
                 "give every worker the same file, and leave it unchanged"
             )
     if not _holds(pickles[1]):
-        raise FlowgraphError(
+        raise WorkersError(
             f"your own blocks give other results for {worker} than they do here, so their code or "
             "data differ; give every worker the same files, and start Python again after an edit"
         )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from ...runtime import Flowgraph, FlowgraphError, Profile
 from ...runtime.execution.runners import Probe
+from ..tables import html_table
 from . import sums
 from .batches import Batch, run_batch, run_whole
 from .counts import Counts
@@ -36,6 +37,16 @@ class Report:
     seconds: float = 0.0
     sums: dict[str, float] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        several = len(self.users) > 1
+        users = (f"user {user}: " * several + c.summary() for user, c in self.users.items())
+        return f"<Report: {'; '.join(users) or 'no frames'}>"
+
+    def _repr_html_(self) -> str:
+        rows = [{"user": user} | counts.figures() for user, counts in self.users.items()]
+        more = self.powers | self.means | {"seconds": self.seconds}
+        return html_table(rows) + html_table([more])
 
     @property
     def counts(self) -> Counts:

@@ -11,10 +11,9 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, Protocol
 
-from ...runtime import FlowgraphError
 from .batches import Batch, Preview, run_batch
 from .link import Link
-from .packing import own_version, run_packed
+from .packing import WorkersError, own_version, run_packed
 
 # Python's resource tracker removes the semaphores of killed workers. This silences its warning.
 _QUIET_TRACKER = "ignore:resource_tracker:UserWarning"
@@ -77,13 +76,13 @@ class OnExecutor(Workers):
         try:
             return future.result()
         except BrokenExecutor:
-            raise FlowgraphError(
+            raise WorkersError(
                 "a worker died, perhaps for lack of memory; try fewer workers"
             ) from None
         except TypeError as error:
             if run_packed.__name__ not in str(error):
                 raise
-        raise FlowgraphError(
+        raise WorkersError(
             "a worker has an earlier version of dirtypaper; "
             "install the same one everywhere, and start the workers again"
         )

@@ -7,6 +7,7 @@ user's blocks by their code.
 
 import functools
 import hashlib
+import itertools
 import json
 import os
 from collections.abc import Iterator, Mapping
@@ -16,7 +17,8 @@ from typing import Any
 
 from ...flowgraphs import catalogue
 from ...runtime import Flowgraph
-from ...runtime.model.formula import Formula, parameters_in
+from ...runtime.model.formula import Formula
+from ...runtime.model.settings import Configurable
 from ...runtime.serialization.json_values import to_data
 from ..simulation.inputs import all_files, digest_of, leaves_of, with_companion
 from ..simulation.origin import Json, Origin, description, given_options, origin_of, plain
@@ -25,7 +27,7 @@ from ..simulation.user_code import Fingerprint, code_digest
 # A row records these even if they are at their defaults, since a plot's limits depend on them.
 _CHANNEL_SETTINGS = ("fading", "rician_k_db", "coherence", "knowledge_error_db")
 _LONGEST_VALUE = 200
-_MOST_VALUES = 100
+_MOST_VALUES = 200
 
 
 def digest(data: object) -> str:
@@ -117,25 +119,43 @@ class Variant:
         return bool(shipped) and self.recorded_settings.keys() == self.given_settings.keys()
 
     @functools.cached_property
-    def values(self) -> Json:
-        """What a label may need, besides the settings, to tell this link from a similar one."""
-        found = dict(self._values())
-        if self._files:
-            found["file contents"] = digest(sorted(set(self._files.values())))[:6]
-        found = dict(list(found.items())[:_MOST_VALUES])
-        return found | ({"own code": self.code[:6]} if self.code else {})
+    def particulars(self) -> Json:
+        """What a label may need, besides the settings, to tell this link from a similar one.
 
-    def _values(self) -> Iterator[tuple[str, object]]:
-        for name, parameter in self.link.parameters.items():
-            constant = not isinstance(parameter.default, Formula) and name != "snr_db"
-            if constant and (not self._origin or isinstance(parameter.value, str | int | float)):
-                yield name, _shortened(plain(parameter.default))
-        for path, block in {} if self._origin else self.link.blocks.items():
-            data = plain(block)
-            fixed = {
-                k: v for k, v in data["settings"].items() if not parameters_in(block._settings[k])
+        A scheme has the `defaults` of its options and parameters. Any other flowgraph has the
+        `values` of all its parameters and settings. Those also hold hashes of files and code.
+        """
+        link = self.link
+        constants = {k: p.default for k, p in link.parameters.items() if k != "snr_db"}
+        if self._origin:
+            options = {
+                name: default for name, (default, _) in catalogue.options_of(link.name).items()
             }
-            yield path, _shortened(data | {"settings": fixed})
+            found = {
+                k: v for k, v in (options | constants).items() if k not in self.recorded_settings
+            }
+            defaults, values = (
+                {k: v for k, v in found.items() if isinstance(v, str | int | float)},
+                {},
+            )
+        else:
+            parts = [*constants.items(), *link.blocks.items()]
+            flat = (pair for name, part in parts for pair in _flattened(name, part))
+            defaults, values = {}, dict(itertools.islice(flat, _MOST_VALUES))
+        if self._files:
+            values["file contents"] = digest(sorted(set(self._files.values())))[:6]
+        if self.code:
+            values["own code"] = self.code[:6]
+        return ({"defaults": plain(defaults)} if defaults else {}) | {"values": values}
+
+
+def _flattened(name: str, value: object) -> Iterator[tuple[str, object]]:
+    if isinstance(value, Configurable):
+        yield name, type(value).__name__
+        for key, item in value._settings.items():
+            yield from _flattened(f"{name}.{key}", item)
+    elif not isinstance(value, Formula):
+        yield name, _shortened(plain(value))
 
 
 def _shortened(data: Any) -> Any:

@@ -127,9 +127,7 @@ class SweepJob(Job):
         power, trial = batch.users[user].transmit_power, self.link.frames_a_trial
         details: Json = {"interference_db": interference_db(self.link.graph, power)}
         details |= {"frames_a_trial": trial} if trial > 1 else {}
-        return (
-            details | self._proof | ({} if batch.first_frame else {"values": self.variant.values})
-        )
+        return details | self._proof | ({} if batch.first_frame else self.variant.particulars)
 
     def _rows(self, batch: Batch) -> list[Row]:
         return [self._row(batch, user) for user in batch.users]

@@ -4,8 +4,9 @@ import json
 import math
 import os
 import re
+import textwrap
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from typing import Any
 from ...blocks import Fading
 from ..simulation import sums
 from ..simulation.counts import Counts
-from .rows import Row, json_object
+from ..tables import html_table
+from .rows import Row, json_object, value_text
 from .table import Table, check_size, read_table
 
 _COUNTS = slice(Row._fields.index("frames"), Row._fields.index("dimensions"))
@@ -31,8 +33,8 @@ class Point:
         published: The paper's SNR and BER.
         curve: A hash of the whole link except its SNR.
         sums: As in a `Report`, without those of other users.
-        details: What else the rows say of the link: its `interference_db`, the `values` of its
-            parameters, and any `name` that `rename_results` gave it.
+        details: What else the rows say of the link: its `interference_db`, the `defaults` or
+            `values` of its parameters, and any `name` that `rename_results` gave it.
     """
 
     scheme: str
@@ -48,6 +50,25 @@ class Point:
     sums: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        words = [self.scheme, *(f"{k}={value_text(v)}" for k, v in self.settings.items())]
+        words += [f"user {self.user}"] * (self.user > 1)
+        words += [] if self.target_snr_db is None else [f"at {self.target_snr_db:g} dB"]
+        return f"<Point {textwrap.shorten(' '.join(words), 100)}: {self.counts.summary()}>"
+
+    def _repr_html_(self) -> str:
+        return html_table([self._record()])
+
+    def _record(self) -> dict[str, object]:
+        figures = {"user": self.user, "target_snr_db": self.target_snr_db} | self.counts.figures()
+        more = {"interference_db": self.details.get("interference_db"), "seconds": self.seconds}
+        last = {"stop": self.stop, "curve": self.curve}
+        return record(
+            self.details.get("name") or self.scheme,
+            self.settings,
+            figures | more | self.means | last,
+        )
+
     @property
     def means(self) -> dict[str, float]:
         """Each of the `sums` over the number of frames, such as the `goodput` of a downlink."""
@@ -59,6 +80,26 @@ class Point:
     def distributions(self) -> dict[str, dict[float, float]]:
         """For each figure whose values a block has counted, the share of frames with each value."""
         return sums.distributions(self.sums)
+
+
+class Points(list[Point]):
+    """A list that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        return html_table(point._record() for point in self)
+
+
+def record(
+    scheme: str, settings: Mapping[str, object], figures: Mapping[str, object]
+) -> dict[str, object]:
+    """One flat row. A setting is called `set_NAME` if a measured figure has its name."""
+    flat = {
+        f"set_{name}" if name in figures or name == "scheme" else name: (
+            value_text(value) if isinstance(value, dict | list) else value
+        )
+        for name, value in settings.items()
+    }
+    return {"scheme": scheme, **flat, **figures}
 
 
 def counts_of(*rows: Row) -> Counts:
@@ -109,11 +150,11 @@ def points_of(rows: Iterable[Row]) -> list[Point]:
     for row in distinct(rows):
         curve, user, snr_db = place_of(row)
         curves[curve, user].setdefault(snr_db, []).append(row)
-    return [
+    return Points(
         _point(curve[snr])
         for curve in curves.values()
         for snr in sorted(curve, key=lambda s: s or 0)
-    ]
+    )
 
 
 def _point(rows: list[Row]) -> Point:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ...runtime.errors import brief
+from ..tables import spreadsheet_text
 
 FORMATS = ("sweep-v1", "sweep-v2", "sweep-v3")
 
@@ -56,7 +57,6 @@ REQUIRED = COLUMNS[:-2]
 _TYPES = Row.__annotations__
 NUMBERS = {name for name in COLUMNS if _TYPES[name] is not str}
 _GROUPED = r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3}){0,9}"
-_FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 class Incomplete(Exception):
@@ -81,6 +81,20 @@ def json_object(text: str) -> dict[str, Any]:
     return data if isinstance(data, dict) else {}
 
 
+def value_text(value: object) -> str:
+    """A stored setting as a label shows it."""
+    if isinstance(value, dict) and value.keys() == {"formula"}:
+        return str(value["formula"])
+    if isinstance(value, dict) and isinstance(inner := value.get("settings"), dict):
+        settings = ", ".join(f"{name}={value_text(item)}" for name, item in inner.items())
+        return str(value.get("type")).removeprefix("user.") + f"({settings})" * bool(settings)
+    if isinstance(value, list):
+        return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else str(value)
+
+
 def cells_of(row: Row, decimal_mark: str) -> list[object]:
     """A cell for each of `COLUMNS`."""
     cells: list[object] = [*row[:-1]]
@@ -91,13 +105,7 @@ def cells_of(row: Row, decimal_mark: str) -> list[object]:
     return cells
 
 
-@functools.lru_cache(maxsize=1024)
-def _as_text(value: str) -> str:
-    """Text on one line, which a spreadsheet does not take for a formula."""
-    if not value.isprintable():
-        value = "".join(letter if letter.isprintable() else " " for letter in value)
-    text = value.strip()
-    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+_as_text = functools.lru_cache(maxsize=1024)(spreadsheet_text)
 
 
 def row_of(cells: Sequence[str], own_cells: tuple[tuple[str, str], ...]) -> Row:

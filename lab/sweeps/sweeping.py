@@ -13,7 +13,7 @@ from ..simulation.dispatch import open_workers, run_jobs
 from .identity import Variant
 from .ledger import Ledger
 from .recording import Rules, SweepJob
-from .results import Point
+from .results import Point, Points
 
 MAX_POINTS = 10_000
 
@@ -93,7 +93,7 @@ def sweep_variants(
         job.resume(ledger, notify)
     with open_workers(how.workers, how.executor, sum(job.batches_left() for job in jobs)) as pool:
         run_jobs(jobs, pool)
-    return [point for job in jobs for point in job.points()]
+    return Points(point for job in jobs for point in job.points())
 
 
 def find_snr(

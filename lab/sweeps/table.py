@@ -279,8 +279,9 @@ class _Reader:
         if "bit_errors" in (cell.strip().lower() for cell in cells) and len(cells) >= len(REQUIRED):
             self._take_header(cells)  # files were joined end to end
             return False
-        started = isinstance(error, Incomplete) and self._starts_a_row(cells)
-        if started and len(self._held) == 1 and self._held[0] == text:
+        is_last = self._held == [text]
+        started = isinstance(error, Incomplete) and self._starts_a_row(cells, is_last)
+        if started and is_last:
             ends = [end.encode(table.encoding) for end in "\r\n"]
             table.torn_bytes = len(self._data) - max(map(self._data.rfind, ends)) - len(ends[0])
             return True
@@ -300,8 +301,12 @@ class _Reader:
                 raise ValueError(f"more than {MAX_NOTES} lines are not rows of results")
         return False
 
-    def _starts_a_row(self, cells: list[str]) -> bool:
-        """Whether these are clearly the first cells of one of our rows, and not a note or total."""
+    def _starts_a_row(self, cells: list[str], is_last: bool) -> bool:
+        """Whether these are clearly the first cells of one of our rows, and not a note or total.
+
+        A last line that has no end needs only to start with the name of an earlier row.
+        """
+        names = self._names if is_last else set()
         whole = dict(zip(self.table.header, cells[:-1], strict=False))
         try:
             values = {name: value_of(name, whole[name]) for name in REQUIRED if name in whole}
@@ -316,6 +321,6 @@ class _Reader:
         if last in NUMBERS and not re.fullmatch(r"[-+\d.,eE]*", begun[last]):
             return False
         if last == "scheme" and len(cells) == 1:
-            return any(name.startswith(cells[0].removeprefix("'")) for name in self._names)
+            return any(name.startswith(cells[0].removeprefix("'")) for name in names)
         numbers = sum(isinstance(value, int | float) for value in values.values())
-        return numbers >= _NUMBERS_OF_A_ROW or values.get("scheme") in self._names
+        return numbers >= _NUMBERS_OF_A_ROW or values.get("scheme") in names

@@ -14,17 +14,18 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...runtime import Flowgraph, FlowgraphError
 from ..simulation.counts import Counts
 from ..simulation.dispatch import MAX_WORKERS, open_workers, run_jobs
 from ..simulation.link import Link
+from ..simulation.packing import WorkersError
 from ..simulation.workers import Workers
 from .identity import Variant
 from .ledger import Ledger
 from .recording import Rules, SweepJob
-from .results import Point
+from .results import Point, Points
 from .sweeping import Execution, Progress
 
 WANTED_WIDTH_DB = 0.1
@@ -45,17 +46,19 @@ class Threshold:
 
     `snr_db` is measured on the samples sent, and `target_snr_db` is the value of the link's
     parameter that gives it. With several users the worst one counts, and both are the parameter's
-    value. They are None if the rate does not cross `fer`. `points` holds all that was simulated.
+    value. They are None if the rate does not cross `fer`. `reason` then says why. `points` holds
+    all that was simulated.
     """
 
     scheme: str
     settings: Mapping[str, object]
     fer: float
-    points: list[Point]
+    points: list[Point] = field(repr=False)
     snr_db: float | None = None
     snr_db_interval: tuple[float, float] | None = None
     gap_db: float | None = None
     target_snr_db: float | None = None
+    reason: str = ""
 
 
 def find_threshold(
@@ -81,11 +84,20 @@ def find_threshold(
     return find_thresholds([task], fer, Rules(max_frames, None, None), how)[0]
 
 
-def find_thresholds(
-    tasks: Sequence[tuple[Variant, Sequence[float] | None]], fer: float, most: Rules, how: Execution
-) -> list[Threshold]:
+def check_fer(fer: float) -> None:
     if not 0 < fer < 1:
         raise FlowgraphError(f"the target FER is {fer}; expected a number between 0 and 1")
+
+
+def find_thresholds(
+    tasks: Sequence[tuple[Variant, Sequence[float] | None]],
+    fer: float,
+    most: Rules,
+    how: Execution,
+    keep_going: bool = False,
+) -> list[Threshold]:
+    """To `keep_going` is to give a link's own refusal as its `reason`, and to run the others."""
+    check_fer(fer)
     searches = [_Search(variant, snrs, fer, most, how.seed) for variant, snrs in tasks]
     ledger = Ledger(how.out)
     found: list[Threshold] = []
@@ -94,9 +106,14 @@ def find_thresholds(
         if how.progress:
             how.progress(job.points(), len(found), len(searches))
 
-    with open_workers(how.workers, how.executor, MAX_WORKERS) as pool:
+    with open_workers(how.workers, how.executor, MAX_WORKERS * bool(tasks)) as pool:
         for search in searches:
-            found.append(search.run(ledger, pool, notify))
+            try:
+                found.append(search.run(ledger, pool, notify))
+            except ValueError as error:
+                if not keep_going or isinstance(error, WorkersError):
+                    raise
+                found.append(Threshold(search.variant.label, {}, fer, [], reason=str(error)))
     return found
 
 
@@ -223,10 +240,15 @@ class _Search:
         return outwards - curve.counts.keys()
 
     def _result(self, curve: _Curve | None = None, *crossings: float) -> Threshold:
-        points = [point for _, job in sorted(self.jobs.items()) for point in job.points()]
+        points = Points(point for _, job in sorted(self.jobs.items()) for point in job.points())
         known = self.variant.label, self.variant.recorded_settings, self.fer, points
         if curve is None:
-            return Threshold(*known)
+            ends = (
+                f"{p.counts.fer:.2g} at {p.target_snr_db:g} dB" for p in (points[0], points[-1])
+            )
+            seen = " and ".join(dict.fromkeys(ends))
+            reason = f"the FER was not seen to cross {self.fer:g}; it is {seen}"
+            return Threshold(*known, reason=reason)
         left, middle, right = (place / _STEPS_A_DB for place in crossings)
         nearest = min(curve.counts, key=lambda place: abs(place - crossings[1]))
         counts, nominal = curve.counts[nearest], nearest / _STEPS_A_DB

@@ -5,8 +5,10 @@ import pytest
 from small_schemes import small
 from toy_links import bpsk
 
-from dirtypaper import blocks, lab
-from dirtypaper.runtime import Block, Input, Output, Real
+from dirtypaper import blocks, flowgraphs, lab
+from dirtypaper.lab.simulation.link import Link
+from dirtypaper.lab.simulation.noise import noise_power
+from dirtypaper.runtime import Block, Flowgraph, Input, Output, Real
 
 
 def test_snr_and_gap_follow_the_channels_own_noise_power(command):
@@ -70,3 +72,83 @@ def test_a_power_that_is_not_the_nominal_one_is_reported(verb, command):
     assert command(line + "2.02")[2] == ""  # 0.086 dB
     assert "0.13 dB above the nominal power of 1" in command(line + "2.03")[2]
     assert "6.02 dB below" in command(line + "1 --json")[2]
+
+
+class Double(Offset):
+    def work(self, x):
+        return 2 * x
+
+
+class Hiss(Offset):
+    def start(self, context):
+        self._rng = context.rng
+
+    def work(self, x):
+        return x + self._rng.normal(0, 0.1**0.5, len(x))
+
+
+def through(*stages):
+    """BPSK of power 1, with a meter that is told of a noise power of 0.1."""
+    g = Flowgraph("mine")
+    bits = g.add(blocks.BitSource())
+    y = x = g.add(blocks.Mapper(blocks.Pam(2)), bits)
+    for stage in stages:
+        y = g.add(stage, y) if isinstance(stage, Block) else stage(g, y)
+    llr = g.add(blocks.Demapper(blocks.Pam(2), 0.1), y)
+    g.add(blocks.ErrorCounter(1 << 16), bits, g.add(blocks.HardDecision(), llr))
+    g.add(blocks.SignalMeter(0.1), x)
+    return g
+
+
+def plus_source(g, y):
+    return g.add(blocks.Add(), y, g.add(blocks.Interference(power=0.2)))
+
+
+def plus_itself(g, y):
+    return g.add(blocks.Add(), y, g.add(blocks.Scale(1), y))
+
+
+NOISE = blocks.Awgn(0.1)
+
+
+@pytest.mark.parametrize(
+    ("stages", "snr"),
+    [
+        ([blocks.Scale(0.5), NOISE], 2.5),
+        ([blocks.Scale(-3), NOISE, blocks.Scale(-7)], 90),
+        ([Double(), NOISE], 40),
+        ([Double(), Hiss(), Double()], 40),
+        ([NOISE, NOISE], 5),
+        ([NOISE, Hiss()], 5),
+        ([NOISE, Offset()], 10),
+        ([NOISE, blocks.Scale(2), NOISE], 8),
+        ([plus_source], 5),
+        ([plus_source, NOISE], 10),
+        ([blocks.Fir([1, 0.5]), NOISE], None),
+        ([plus_itself, NOISE], None),
+        ([blocks.Scale(0), NOISE], None),
+        ([], None),
+    ],
+)
+def test_the_snr_is_that_of_the_noise_really_added_or_there_is_none(stages, snr):
+    found = lab.simulate(through(*stages), 1).counts.snr_db
+    assert found is None if snr is None else found == pytest.approx(10 * math.log10(snr), abs=0.06)
+
+
+def test_a_scheme_whose_filter_has_been_changed_has_no_snr():
+    assert lab.simulate(small("isi").set({"path.taps": [5, 4.5, 2.5]}), 1).counts.snr_db is None
+
+
+@pytest.mark.parametrize("name", flowgraphs.scheme_names())
+def test_every_scheme_that_has_an_snr_finds_its_channel(name):
+    link = Link(flowgraphs.scheme(name, **{"length": 20_000} if name.startswith("tcq") else {}))
+    for user, stages in link.noise.items():
+        told = link.graph.blocks[link.meters[user]].noise_power
+        assert noise_power(stages, {}, {}) == pytest.approx(told)
+
+
+def test_a_link_that_loses_nearly_every_frame_has_no_gap(command):
+    _, out, _ = command("run coded-link --snr 0.5 --set iterations=2 --frames 20 --workers 1")
+    assert "the link does not work at this SNR" in out
+    assert "gap" not in out
+    assert "gap to capacity" in command("run coded-link --snr 3 --frames 20 --workers 1")[1]

@@ -26,15 +26,13 @@ def sweep(link, out, frames, snr_db=(20,)):
 def test_a_resumed_sweep_has_the_rates_of_one_run(link, tmp_path):
     sweep(link, tmp_path / "a.csv", 5)
     points = sweep(link, tmp_path / "a.csv", 12)
-    whole = lab.simulate(link, 12, workers=1).sum_rates
+    whole = lab.simulate(link, 12, workers=1).means
     lab.merge_results([tmp_path / "a.csv"], tmp_path / "b.csv")
-    assert [p.sum_rates for p in lab.read_results(tmp_path / "b.csv")] == [
-        p.sum_rates for p in points
-    ]
+    assert [p.means for p in lab.read_results(tmp_path / "b.csv")] == [p.means for p in points]
     assert points[1].counts.bits == 0
     for point in points:
-        assert point.sum_rates.keys() >= {"goodput", "linear_limit", f"goodput_{point.user}"}
-        assert point.sum_rates == pytest.approx({name: whole[name] for name in point.sum_rates})
+        assert point.means.keys() >= {"goodput", "linear_limit", f"goodput_{point.user}"}
+        assert point.means == pytest.approx({name: whole[name] for name in point.means})
 
 
 def test_the_errors_of_all_users_together_end_a_point(link):
@@ -45,10 +43,10 @@ def test_the_errors_of_all_users_together_end_a_point(link):
 def test_workers_and_dask_give_the_same_rates():
     distributed = pytest.importorskip("distributed")
     link = flowgraphs.scheme("downlink", users=8, antennas=1, length=16384, list_size=1)
-    alone = lab.simulate(link, 6, workers=1).sum_rates
-    assert lab.simulate(link, 6, workers=2).sum_rates == alone
+    alone = lab.simulate(link, 6, workers=1).means
+    assert lab.simulate(link, 6, workers=2).means == alone
     with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
-        assert lab.simulate(link, 6, executor=client.get_executor()).sum_rates == alone
+        assert lab.simulate(link, 6, executor=client.get_executor()).means == alone
 
 
 @pytest.mark.parametrize(

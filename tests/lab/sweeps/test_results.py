@@ -3,6 +3,7 @@ import io
 import json
 import re
 import resource
+import tracemalloc
 from pathlib import Path
 
 import pytest
@@ -191,3 +192,90 @@ def test_a_damaged_file_is_read_or_refused(clean, tmp_path, damage):
     except FlowgraphError as error:
         outcome = "r.csv" in str(error)
     assert outcome
+
+
+NOTES = ["rerun at 3 dB, with more frames", "Total,,,,4,524288", '5" of rain', "# checked"]
+
+
+@pytest.mark.parametrize("note", [*NOTES, '"an open quote', '=bpsk, "ü" <b> looks odd'])
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_a_note_as_the_last_line_is_kept_by_a_resume(note, end, clean, six_frames, tmp_path):
+    out = tmp_path / "r.csv"
+    out.write_bytes(clean + (note + end).encode())
+    swept(out, 6)
+    assert out.read_bytes().startswith(clean + note.encode())
+    assert tallies(lab.read_results(out)) == six_frames
+
+
+def with_column(data, name, *cells, delimiter=","):
+    text = io.StringIO()
+    rows = zip(csv.reader(io.StringIO(data.decode())), [name, *cells], strict=True)
+    csv.writer(text, delimiter=delimiter).writerows([cell, *row] for row, cell in rows)
+    return text.getvalue().encode()
+
+
+def test_a_cell_may_have_a_line_break_and_a_table_a_total(clean, six_frames, tmp_path):
+    out, total = tmp_path / "r.csv", b"Total,,,-3,2,4,524288,9,4,9,9,9,9,2,1,,,2,0,,,,,,,\r\n"
+    out.write_bytes(with_column(clean, "Why?\n(mine)", "two\nlines", '"\r\n"') + total)
+    assert tallies(swept(out, 6)) == tallies(lab.read_results(out)) == six_frames
+
+
+def test_merging_keeps_the_columns_and_notes_of_every_file(clean, tmp_path):
+    mine, theirs, other = (tmp_path / f"{name}.csv" for name in "abc")
+    notes = "".join(f"{note}\r\n" for note in NOTES).encode()
+    mine.write_bytes(b"Run of May\r\n" + with_column(clean, "Note", "a\nb", "=A1") + notes)
+    theirs.write_bytes(with_column(clean, "Note", "", "odd", delimiter=";") + b"from the lab")
+    swept(other, 2, seed=1)
+    other.write_bytes(with_column(other.read_bytes(), "Host", "ü"))
+    for _ in range(2):
+        (point,) = lab.merge_results([theirs, other], mine)
+        title, text = mine.read_bytes().decode().split("\r\n", 1)
+        rows = [row for row in csv.DictReader(io.StringIO(text)) if row["key"]]
+        assert [(row["Note"], row["Host"]) for row in rows] == [
+            ("a\nb", ""),
+            ("=A1 | odd", ""),
+            ("", "ü"),
+        ]
+        assert (title, point.counts.frames) == ("Run of May", 6)
+        assert [text.count(note) for note in [*NOTES, "from the lab"]] == [1] * 5
+
+
+def test_a_note_beside_the_last_column_survives_new_columns(tmp_path):
+    out, lines = tmp_path / "r.csv", SAMPLE.read_text().splitlines()
+    out.write_text("\n".join([lines[0], lines[1] + ",see the log", *lines[2:], ""]))
+    swept(out)
+    lab.merge_results([out], tmp_path / "all.csv")
+    assert "see the log" in (tmp_path / "all.csv").read_text()
+    assert len(lab.read_results(tmp_path / "all.csv")) == 3
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"bpsk,,11.0", b"bpsk, mine,,11.0", "line 2: its cells are not under their columns"),
+        (b"\nbpsk,,12.0", b'\n"oops\nbpsk,,12.0', "line 4: a quotation mark opens there"),
+        (b",sweep-v1\n", b"\n", "line 2: it lacks the last cells"),
+    ],
+)
+def test_a_damaged_row_is_refused_with_its_true_cause(old, new, cause, tmp_path):
+    (tmp_path / "r.csv").write_bytes(SAMPLE.read_bytes().replace(old, new, 1))
+    with pytest.raises(FlowgraphError, match=cause):
+        lab.read_results(tmp_path / "r.csv")
+
+
+def test_a_file_above_the_limit_is_refused_before_it_is_read(tmp_path):
+    with (tmp_path / "r.csv").open("wb") as file:
+        file.truncate(5 << 30)
+    tracemalloc.start()
+    try:
+        with pytest.raises(FlowgraphError, match=r"at most \d+ MiB, and these take 5120"):
+            swept(tmp_path / "r.csv")
+        assert tracemalloc.get_traced_memory()[1] < 50 << 20
+    finally:
+        tracemalloc.stop()
+
+
+def test_the_stored_sample_of_version_3_opens():
+    first, second = lab.read_results(SAMPLE.with_name("sweep-v3.csv"))
+    assert (first.settings["list_size"], first.details["interference_db"]) == (16, 20)
+    assert (second.counts.frames, second.counts.trials) == (8, 2)
