@@ -40,6 +40,7 @@ _SCHEMES = {
     "sign-bit": "schemes.sign_bit:dirty_paper",
     "sign-bit-awgn": "schemes.sign_bit:without_interference",
     "sign-bit-broadcast": "schemes.sign_bit_broadcast:broadcast",
+    "scalar-turbo": "schemes.scalar_turbo:any_rate",
     "scalar-turbo-0.5": "schemes.scalar_turbo:half_rate",
     "scalar-turbo-0.33": "schemes.scalar_turbo:third_rate",
     "vq-ra": "schemes.vq_ra:vq_ra",

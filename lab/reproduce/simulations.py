@@ -112,7 +112,11 @@ class Tally:
     """One user's counts at one point, batch by batch, and the means of any blocks' sums."""
 
     batches: list[Counts]
-    sum_rates: Mapping[str, float] = field(default_factory=dict)
+    means: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def sum_rates(self) -> Mapping[str, float]:
+        return self.means
 
     @property
     def counts(self) -> Counts:
