@@ -10,7 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 from . import editing, sending
 from .describing import limits, listing, matrices
 from .design import design
-from .measuring import results, running, sweeping
+from .measuring import comparing, results, running, sweeping
 from .measuring.exit import exit_chart
 from .measuring.reproduce import reproduce
 from .shared.display import say
@@ -79,6 +79,7 @@ app.command()(running.replay)
 app.command()(sending.transmit)
 app.command()(sending.receive)
 app.command()(sweeping.sweep)
+app.command()(comparing.compare)
 app.command()(results.merge)
 app.command()(results.plot)
 app.command()(limits.limits)
