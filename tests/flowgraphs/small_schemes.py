@@ -43,6 +43,7 @@ SMALL = {
     "sign-bit": {"length": 1000, "snr_db": 22.0},
     "sign-bit-awgn": {"length": 1000, "snr_db": 22.0},
     "sign-bit-broadcast": {"length": 1000, "snr_db": 22.0},
+    "scalar-turbo": {"rate": 0.7, "length": 1000, "snr_db": 9.0},
     "scalar-turbo-0.5": {"message_bits": 1000, "snr_db": 6.0},
     "scalar-turbo-0.33": {"message_bits": 1000, "snr_db": 4.0},
     "vq-ra": {"length": 4000, "snr_db": 1.0},
