@@ -51,6 +51,6 @@ def edit(
             opening = {"path": scheme}  # it may be half built, and so need not load
         else:
             link = options.load(scheme)
-            opening = {"document": json.loads(link.to_json()), "scheme": scheme if named else None}
+            opening = {"document": json.loads(link.to_json())}
     server = importlib.import_module("dirtypaper_editor.server")
     server.serve(opening, options.blocks or [], port, not no_browser)

@@ -1,12 +1,16 @@
 """What the page can ask for, apart from runs. Each public method of `Api` is one address."""
 
 import asyncio
+import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from pydantic import validate_call
+from pydantic import TypeAdapter, validate_call
 
+from dirtypaper import runtime
+
+from .drafts import Draft, DraftName, Drafts
 from .folder import Folder
 from .process import Crashed, Worker
 from .session import cores
@@ -14,16 +18,23 @@ from .session import cores
 _PATIENCE_SECONDS = 2.0
 
 Reply = dict[str, object]
+_TYPES = TypeAdapter(dict[str, Reply])
 
 
 class Api:
     """One worker gives the quick answers. Another checks rates, which may have to build codes."""
 
-    ADDRESSES = ("start", "files", "open", "save", "check", "plan")
-    FORWARDED = ("summaries", "scheme", "recipe", "replacements", "python", "curves")
+    ADDRESSES = (
+        *("start", "catalogue", "search", "files", "open", "save", "check", "plan"),
+        *("drafts", "open_draft", "keep_draft", "discard_draft"),
+    )
+    FORWARDED = (
+        *("summaries", "scheme", "recipe", "replacements", "python"),
+        *("curves", "rename_curve", "remove_curve", "plot"),
+    )
 
     def __init__(self, folder: Folder, block_files: Sequence[Path]) -> None:
-        self.folder = folder
+        self.folder, self._drafts = folder, Drafts(folder)
         self.inspector = Worker(folder.root, block_files)
         self._planner = self.inspector.another()
         self._plans_asked = 0
@@ -33,8 +44,15 @@ class Api:
 
     async def prepare(self, opening: Reply | None) -> None:
         """Load the blocks and what was named on the command line, or raise `ValueError`."""
-        self._catalogue, self._opening = await self.inspector.ask("catalogue"), opening
+        self._opening = opening
+        await self._load_catalogue()
         await self._opened_first()
+
+    async def _load_catalogue(self) -> None:
+        try:
+            self._catalogue |= await self._inspect("catalogue", {})
+        finally:
+            self._catalogue["edition"] = self.inspector.edition
 
     async def _opened_first(self) -> Reply | None:
         if self._opening and "document" not in self._opening:
@@ -50,15 +68,35 @@ class Api:
     async def _inspect(self, method: str, arguments: Reply) -> Reply:
         if self.inspector.busy_seconds > 10 * _PATIENCE_SECONDS:  # stuck on an earlier question
             await self.inspector.close()
+        await self.inspector.refresh()
         return await self.inspector.ask(method, **arguments)
 
     @validate_call
     async def start(self) -> Reply:
-        about: Reply = {"folder": self.folder.root.name, "cores": cores()}
+        root = self.folder.root
+        about = {"folder": root.name, "root": str(root), "cores": cores()} | await self.catalogue()
         try:
-            return about | self._catalogue | {"opened": await self._opened_first()}
+            return about | {"opened": await self._opened_first()}
         except (ValueError, OSError):  # the file has gone since; the page offers the others
-            return about | self._catalogue | {"opened": None}
+            return about | {"opened": None}
+
+    @validate_call
+    async def catalogue(self, edition: str | None = None) -> Reply:
+        """The blocks and schemes, or nothing if the page has this `edition` of them already.
+
+        While the user's code cannot be loaded, the last ones stay, and each check says why.
+        """
+        if self.inspector.outdated or self.inspector.edition != self._catalogue["edition"]:
+            with contextlib.suppress(ValueError):
+                await self._load_catalogue()
+        return {} if edition == self._catalogue["edition"] else self._catalogue
+
+    @validate_call
+    async def search(self, query: str, more: dict[str, Reply]) -> Reply:
+        """The blocks that match, with any `more` that the palette has. No worker is waited for."""
+        types = _TYPES.validate_python(self._catalogue["types"])
+        offered = {name: about for name, about in types.items() if about["category"] == "block"}
+        return {"names": runtime.search(query, offered | more)}
 
     @validate_call
     async def files(self, ending: Literal[".json", ".csv"]) -> Reply:
@@ -84,6 +122,24 @@ class Api:
         return {"stamp": self.folder.write(path, document, stamp, overwrite)}
 
     @validate_call
+    async def drafts(self) -> Reply:
+        return {"drafts": self._drafts.listing()}
+
+    @validate_call
+    async def open_draft(self, id: DraftName) -> Reply:
+        return self._drafts.read(id).model_dump()
+
+    @validate_call
+    async def keep_draft(self, id: DraftName, draft: Draft) -> Reply:
+        self._drafts.keep(id, draft)
+        return {}
+
+    @validate_call
+    async def discard_draft(self, id: DraftName) -> Reply:
+        self._drafts.discard(id)
+        return {}
+
+    @validate_call
     async def check(self, document: Reply) -> Reply:
         return await self._inspect("check", {"document": document, "plan": False})
 
@@ -100,6 +156,7 @@ class Api:
             return {"superseded": True}
         async with self._planning:
             try:
+                await self._planner.refresh()
                 return await self._planner.ask("check", document=document, plan=True)
             except Crashed:
                 if number == self._plans_asked:

@@ -4,23 +4,28 @@ import contextlib
 import glob
 import hashlib
 import itertools
+import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from dirtypaper import runtime
 
+from .guard import MAX_REQUEST_BYTES
+
 _MOST_FOLDERS = 2000
 _MOST_LISTED = 500
 _SKIPPED = ("node_modules", "__pycache__", "site-packages")
 _SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
+_TEXT_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|(//|/\*|#)')
 
 Place = tuple[str | int, ...]
 """The keys that lead to a value in a document."""
 
 
 class Conflict(ValueError):
-    """Saving would replace something that the page has not seen."""
+    """Saving would replace something that the page does not hold."""
 
 
 class Folder:
@@ -87,13 +92,16 @@ class Folder:
         # A file that was opened can be saved under its name, whatever that ends in.
         path = self.path(name, ".json" if stamp is None or overwrite else "")
         found = _stamp(path)
-        if found not in (None, stamp) and not overwrite:
+        if found is not None and not overwrite:
             change = "has changed on disk since it was opened" if stamp else "already exists"
-            raise Conflict(f"{name} {change}.")
+            losses = [change] * (found != stamp)
+            losses += ["has comments, which saving would remove"] * _has_comments(path)
+            if losses:
+                raise Conflict(f"{name} {', and '.join(losses)}.")
         runtime.write_json(path, data)
         return _stamp(path)
 
-    def remove_drafts(self, names: Iterable[str], since: float) -> None:
+    def remove_unfinished(self, names: Iterable[str], since: float) -> None:
         """Remove the unfinished files of sinks whose process had to be killed."""
         for name in filter(self.holds, names):
             with contextlib.suppress(OSError, ValueError):
@@ -109,6 +117,13 @@ def _stamp(path: Path) -> str | None:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except FileNotFoundError:
         return None
+
+
+def _has_comments(path: Path) -> bool:
+    with path.open("rb") as file:
+        data = file.read(MAX_REQUEST_BYTES)
+    text = data.decode(json.detect_encoding(data), "replace")
+    return any(_TEXT_OR_COMMENT.findall(text))
 
 
 def values_in(graph: object, place: Place = ()) -> Iterator[tuple[Place, str]]:

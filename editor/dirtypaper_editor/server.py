@@ -46,7 +46,7 @@ _OBJECT = pydantic.TypeAdapter(Reply)
 def serve(opening: Reply | None, block_files: Sequence[Path], port: int, browser: bool) -> None:
     """Serve the working directory until Ctrl-C. Port 0 is any free one.
 
-    `opening` is {"path": a file}, or {"document": a flowgraph's JSON, "scheme": its name or None}.
+    `opening` is {"path": a file}, or {"document": a flowgraph's JSON}.
     """
     if not (_STATIC / "editor.js").exists():
         raise ValueError("the editor's page has not been built; run: pip install ./editor")
@@ -137,6 +137,5 @@ async def _converse(connection: WebSocket, session: Session) -> None:
             tasks = {task for task in tasks if not task.done()}
             tasks.add(asyncio.create_task(obey(number, message.get("text") or "")))
     finally:
-        await session.stop()
         for task in tasks:
             task.cancel()

@@ -1,4 +1,4 @@
-"""One page's run or sweep.
+"""One page's runs and sweeps.
 
 The page asks for each update when it has drawn the last, so nothing piles up behind a slow page.
 The first worker runs the graph and feeds the scopes. In an endless run, helpers on the other cores
@@ -7,20 +7,20 @@ run it with the following seeds, and their counts are added.
 
 import asyncio
 import contextlib
-import math
 import os
 import time
-from collections import Counter
 from typing import Literal
 
 import pydantic
 
-from dirtypaper import lab
-
 from .folder import Folder, values_in
-from .process import Crashed, Worker
+from .process import Worker
+from .tally import Tally, pooled
 
-_GRACE_SECONDS = 0.4
+_GRACE_SECONDS = 0.3
+"""How long a job has to end by itself."""
+_ANSWER_SECONDS = {"run": 0.7, "sweep": 3.0}
+"""How long its worker then has to answer. A sweep first stores the frames that it has finished."""
 _ALONE_SECONDS = 2.0
 """A shorter run is over before a helper has started."""
 
@@ -30,8 +30,11 @@ def cores() -> int:
 
 
 class Command(pydantic.BaseModel):
+    """`revision` is the page's number for `document`. Counts come back under that number."""
+
     action: Literal["run", "sweep", "change", "look", "stop"]
     document: dict[str, object] = {}
+    revision: int = 0
     seed: int = pydantic.Field(default=0, ge=0)
     frames: int | None = pydantic.Field(default=None, ge=1)
     workers: int | None = pydantic.Field(default=None, ge=1)
@@ -39,173 +42,155 @@ class Command(pydantic.BaseModel):
     scopes: dict[str, str] = {}
 
 
-class _Tally(pydantic.BaseModel):
-    """What a worker has counted since the graph last changed."""
-
-    state: Literal["idle", "starting", "running", "finished", "stopped", "failed"] = "idle"
-    message: str = ""
-    revision: int = 0
-    shareable: bool = False
-    elapsed: float = 0.0
-    users: dict[int, dict[str, int | float]] = {}
-    seconds: dict[str, float] = {}
-    passes: dict[str, tuple[int, int]] = {}
-    sum_rates: dict[str, float] = {}
-    points: tuple[int, int, int] = (0, 0, 0)
-    scopes: dict[str, object] = {}
-
-
 class Session:
     """`handle` may be called again before it has returned, so that Stop never waits its turn."""
 
     def __init__(self, folder: Folder, worker: Worker) -> None:
-        self._folder, self._first = folder, worker
-        self._helpers: dict[Worker, _Tally] = {}
-        self._helping: list[asyncio.Task[None]] = []
-        self._command = Command(action="stop")
-        self._tally = _Tally()
-        self._revision = 0
-        self._began = 0.0
-        self._stopping = False
-
-    @property
-    def _active(self) -> bool:
-        return self._tally.state in ("starting", "running")
+        self._folder, self._worker = folder, worker
+        self._job: _Job | None = None
 
     async def handle(self, command: Command) -> dict[str, object]:
+        if command.action in ("run", "sweep"):
+            self._job = _Job(self._folder, self._worker, command, self._job)
+        job = self._job
+        if job is None:
+            return pooled(Tally(), []) | {"job": "stop"}
+        if command.action == "stop":
+            await job.stop()
+        elif command.action == "change":
+            job.change(command)
+        elif command.action == "look":
+            await job.look(command.scopes)
+        return job.status()
+
+    async def close(self) -> None:
+        if self._job:
+            await self._job.stop()
+        await self._worker.close()
+
+
+class _Job:
+    """A run or sweep. It gets the worker only when the job before it has let go of it."""
+
+    def __init__(
+        self, folder: Folder, worker: Worker, command: Command, earlier: "_Job | None"
+    ) -> None:
+        self._folder, self._first, self._command = folder, worker, command
+        self._tally = Tally(state="starting", revision=command.revision)
+        self._helpers: dict[Worker, Tally] = {}
+        self._helping: list[asyncio.Task[None]] = []
+        self._given: dict[Worker, int] = {}
+        self._began = time.time()
+        self._ending: asyncio.Task[None] | None = None
+        self._way_clear = asyncio.create_task(earlier.stop() if earlier else asyncio.sleep(0))
+        self._starting = asyncio.create_task(self._start())
+
+    async def _start(self) -> None:
+        await asyncio.shield(self._way_clear)
         try:
-            if command.action == "stop":
-                await self.stop()
-            elif command.action == "look":
-                await self._look(command.scopes)
-            elif command.action == "change":
-                await self._change(command.document)
-            else:
-                await self._begin(command)
+            await self._first.refresh()
+            await self._hand_to(self._first, self._command.seed)
         except ValueError as error:
-            if not (self._stopping and isinstance(error, Crashed)):
-                await self.stop()
-                self._tally.state, self._tally.message = "failed", str(error)
-                self._remove_drafts()
-        return self._status()
+            self._fail(error)
 
-    async def _begin(self, command: Command) -> None:
-        await self.stop()
-        self._revision += 1
-        self._command, self._began, self._stopping = command, time.time(), False
-        self._helpers, self._tally = {}, _Tally(state="starting", revision=self._revision)
+    async def _hand_to(self, worker: Worker, seed: int) -> None:
+        command = self._command
+        revision = command.revision
+        graph = {"document": command.document, "revision": revision}
         if command.action == "sweep":
-            await self._first.ask(
-                "sweep", document=command.document, workers=command.workers, request=command.sweep
-            )
+            await worker.ask("sweep", **graph, workers=command.workers, request=command.sweep)
         else:
-            await self._start_run(self._first, command.seed)
+            await worker.ask("run", **graph, seed=seed, frames=command.frames)
+        self._given[worker] = revision
 
-    async def _start_run(self, worker: Worker, seed: int) -> None:
-        document, frames = self._command.document, self._command.frames
-        await worker.ask(
-            "run", document=document, revision=self._revision, seed=seed, frames=frames
-        )
+    def change(self, edited: Command) -> None:
+        """Each worker gets the edited graph with the next question that it is asked."""
+        if self._command.action == "run":
+            self._command.document, self._command.revision = edited.document, edited.revision
 
-    async def _change(self, document: dict[str, object]) -> None:
-        if self._active and self._command.action == "run":
-            self._revision += 1
-            self._command.document = document
-            await self._first.ask("change", document=document, revision=self._revision)
+    async def _tally_of(self, worker: Worker, scopes: dict[str, str]) -> Tally:
+        command = self._command
+        if self._given[worker] != command.revision:
+            self._given[worker] = command.revision
+            await worker.ask_again("change", document=command.document, revision=command.revision)
+        return Tally.model_validate(await worker.ask_again("look", scopes=scopes))
 
-    async def _look(self, scopes: dict[str, str]) -> None:
-        if self._tally.state == "idle":
+    async def look(self, scopes: dict[str, str]) -> None:
+        if self._ending:
+            await asyncio.shield(self._ending)
+            await self._look_back(scopes)
+        elif self._starting.done():
+            try:
+                tally = await self._tally_of(self._first, scopes)
+            except ValueError as error:
+                self._fail(error)
+            else:
+                self._follow(tally)
+
+    async def _look_back(self, scopes: dict[str, str]) -> None:
+        """After the end only the scopes change. A worker that was killed has left all its views."""
+        views = self._tally.last_views
+        self._tally.scopes = {p: views[p][v] for p, v in scopes.items() if v in views.get(p, {})}
+        if not views and self._first in self._given:
+            with contextlib.suppress(ValueError):
+                reply = await self._first.ask_again("look", scopes=scopes)
+                self._tally.scopes = Tally.model_validate(reply).scopes
+
+    def _follow(self, tally: Tally) -> None:
+        if self._ending:  # Stop came while the answer was on its way
             return
-        if self._active:
-            self._first.require_alive()
-        tally = _Tally.model_validate(await self._first.ask("look", scopes=scopes))
-        if not self._active:  # only the scopes can change now
-            self._tally.scopes = tally.scopes
-        elif tally.state == "idle":  # the process has been started again
-            raise ValueError("the process that had the graph has died; your edits are kept")
-        else:
-            self._tally = tally
-        if not self._active:
-            await self._dismiss_helpers()
+        self._tally = tally
+        if not tally.active:
+            self._ending = asyncio.create_task(self._end())
         elif tally.shareable and not self._helpers and time.time() > self._began + _ALONE_SECONDS:
             for number in range(1, min(self._command.workers or cores(), cores())):
                 helper = self._first.another()
-                self._helpers[helper] = _Tally()
+                self._helpers[helper] = Tally()
                 self._helping.append(asyncio.create_task(self._help(helper, number)))
+
+    def _fail(self, error: ValueError) -> None:
+        if not self._ending:
+            self._tally.state, self._tally.message = "failed", str(error)
+            self._ending = asyncio.create_task(self._end())
+            self._remove_unfinished_files()
 
     async def _help(self, helper: Worker, number: int) -> None:
         """Keep a helper on the present graph. The first worker reports any fault of the graph."""
         with contextlib.suppress(ValueError):
-            revision = self._revision
-            await self._start_run(helper, self._command.seed + number)
+            await self._hand_to(helper, self._command.seed + number)
             while True:
                 await asyncio.sleep(0.2)
-                if revision != self._revision:
-                    revision = self._revision
-                    await helper.ask("change", document=self._command.document, revision=revision)
-                self._helpers[helper] = _Tally.model_validate(await helper.ask("look", scopes={}))
-
-    async def _dismiss_helpers(self) -> None:
-        tasks, self._helping = self._helping, []
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-        await asyncio.gather(*(helper.close() for helper in self._helpers))
+                self._helpers[helper] = await self._tally_of(helper, {})
 
     async def stop(self) -> None:
-        """Ask the run to end, and kill its process if that takes more than a moment."""
-        if not self._active:
+        self._ending = self._ending or asyncio.create_task(self._end())
+        await asyncio.shield(self._ending)
+
+    async def _end(self) -> None:
+        tasks = [self._starting, *self._helping]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(self._way_clear, *tasks, return_exceptions=True)
+        await asyncio.gather(self._stop_first(), *(helper.close() for helper in self._helpers))
+
+    async def _stop_first(self) -> None:
+        """Ask the job to end, and kill its process if that takes more than a moment."""
+        if not self._tally.active:
             return
-        self._stopping, self._tally.state = True, "stopped"
-        dismissing = asyncio.create_task(self._dismiss_helpers())
-        try:
-            reply = await asyncio.wait_for(self._first.ask("stop"), _GRACE_SECONDS)
-            self._tally = _Tally.model_validate(reply)
-        except (TimeoutError, ValueError):
-            await self._first.close()
-            self._remove_drafts()
-        await dismissing
+        if self._first in self._given:
+            with contextlib.suppress(TimeoutError, ValueError):
+                asking = self._first.ask_again("stop", seconds=_GRACE_SECONDS)
+                reply = await asyncio.wait_for(asking, _ANSWER_SECONDS[self._command.action])
+                self._tally = Tally.model_validate(reply)
+            if self._tally.active:
+                await self._first.close()
+                self._remove_unfinished_files()
+        if self._tally.active:
+            self._tally.state = "stopped"
 
-    def _remove_drafts(self) -> None:
+    def _remove_unfinished_files(self) -> None:
         names = [text for _, text in values_in(self._command.document) if "." in text]
-        self._folder.remove_drafts(names, self._began - 1)
+        self._folder.remove_unfinished(names, self._began - 1)
 
-    async def close(self) -> None:
-        await self.stop()
-        await self._first.close()
-
-    def _status(self) -> dict[str, object]:
-        first = self._tally
-        tallies = [first, *(t for t in self._helpers.values() if t.revision == first.revision)]
-        users: dict[int, lab.Counts] = {}
-        seconds: Counter[str] = Counter()
-        for tally in tallies:
-            seconds.update(tally.seconds)
-            for user, fields in tally.users.items():
-                users[user] = users.get(user, lab.Counts()) + _COUNTS.validate_python(fields)
-        return first.model_dump(include={"state", "message", "elapsed", "points", "scopes"}) | {
-            "job": self._command.action,
-            "workers": sum(bool(tally.users) for tally in tallies),
-            "users": [{"user": user} | _figures(counts) for user, counts in users.items()],
-            "sum_rates": {name: _mean_rate(name, tallies) for name in first.sum_rates},
-            "seconds": seconds,
-            "passes": {loop: total / max(n, 1) for loop, (total, n) in first.passes.items()},
-        }
-
-
-_COUNTS = pydantic.TypeAdapter(lab.Counts)
-
-
-def _mean_rate(name: str, tallies: list[_Tally]) -> float:
-    """Each worker's mean counts as often as it has run frames."""
-    means = [
-        (t.sum_rates[name], min(u["frames"] for u in t.users.values())) for t in tallies if t.users
-    ]
-    return sum(mean * frames for mean, frames in means) / max(1, sum(n for _, n in means))
-
-
-def _figures(counts: lab.Counts) -> dict[str, object]:
-    names = ("frames", "bits", "bit_errors", "frame_errors", "rate", "snr_db", "gap_db")
-    values = {name: getattr(counts, name) for name in names}
-    known = {k: value for k, value in values.items() if value is not None and math.isfinite(value)}
-    return known | {"ber_interval": counts.ber_interval(), "fer_interval": counts.fer_interval()}
+    def status(self) -> dict[str, object]:
+        return pooled(self._tally, list(self._helpers.values())) | {"job": self._command.action}

@@ -9,13 +9,14 @@ import { useEffect, useRef } from "react";
 import { createRoot } from "react-dom/client";
 import { Canvas } from "./canvas/Canvas";
 import { Dock } from "./dock/Dock";
+import { Banner } from "./panels/Banner";
 import { Dialogs } from "./panels/Dialogs";
 import { Inspector } from "./panels/Inspector";
 import { Palette } from "./panels/Palette";
 import { Toolbar } from "./panels/Toolbar";
 import { keepChecking } from "./state/checking";
-import { start } from "./state/files";
 import { listenToKeys } from "./state/keys";
+import { start } from "./state/opening";
 import { complain, get, set, useEditor } from "./state/store";
 
 /** A popover, so that it also shows above an open dialog. */
@@ -42,6 +43,7 @@ function Editor() {
   return (
     <ReactFlowProvider>
       <Toolbar />
+      <Banner />
       <div className="workspace">
         {palette && <Palette />}
         <Canvas />

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from driver import Editor, chromium, serving
+from playwright.sync_api import expect
 
 
 @pytest.fixture(scope="session")
@@ -25,6 +26,7 @@ def browser():
 
 @pytest.fixture
 def editor(browser, server):
+    shutil.rmtree(server.folder / ".dirtypaper-drafts", ignore_errors=True)  # of earlier tests
     tab = Editor(browser, server)
     yield tab
     tab.context.close()
@@ -39,6 +41,7 @@ def opened(editor, request):
         path = editor.server.folder / f"{request.node.originalname}.json"
         path.write_text(json.dumps(graph) if isinstance(graph, dict) else graph.to_json())
         editor.fill_and_submit("Scheme or file", path.name)
+        expect(editor.dialog).to_have_count(0)
         editor.page.locator(".block").first.wait_for()
         return path
 

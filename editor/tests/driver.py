@@ -8,15 +8,18 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import urllib.error
 import urllib.request
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
+from websockets.sync.client import connect
 
 COMMAND = [str(Path(sys.executable).with_name("dirtypaper"))]
 LAPTOP = {"width": 1440, "height": 900}
-PATIENCE_MS = 120_000  # a first run compiles its kernels
+CLIPBOARD = ["clipboard-read", "clipboard-write"]
+PATIENCE_MS = int(os.environ.get("EDITOR_PATIENCE_MS", 120_000))  # a first run compiles its kernels
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -67,6 +70,28 @@ def serving(folder, *arguments):
                 process.kill()
 
 
+def socket_of(server, token=None, **options):
+    token = server.token if token is None else token
+    return connect(f"ws://127.0.0.1:{server.port}/run?token={token}", proxy=None, **options)
+
+
+def has_ended(status):
+    return status["state"] not in ("starting", "running")
+
+
+def status_when(connection, command, condition, skip=0):
+    """Send a command, and look until its status meets the condition. `skip` answers are owed."""
+    connection.send(json.dumps(command))
+    answers = [json.loads(connection.recv()) for _ in range(skip + 1)]
+    status = max(answers, key=lambda answer: answer["number"])
+    while not condition(status):
+        assert not has_ended(status), status
+        time.sleep(0.02)
+        connection.send('{"action": "look"}')
+        status = json.loads(connection.recv())
+    return status
+
+
 def chromium_path():
     names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
     return next(filter(None, map(shutil.which, names)), None)
@@ -85,8 +110,12 @@ def chromium():
 class Editor:
     """One tab. `complaints` collects its errors, and any request that leaves the server."""
 
-    def __init__(self, browser, server, **options):
-        self.context = browser.new_context(**{"viewport": LAPTOP} | options)
+    def __init__(self, browser, server, context=None, **options):
+        options = {
+            "viewport": LAPTOP,
+            "permissions": CLIPBOARD,
+        } | options
+        self.context = context or browser.new_context(**options)
         self.server, self.page, self.complaints = server, self.context.new_page(), []
         own = (f"http://127.0.0.1:{server.port}/", "data:", "blob:")
         self.page.set_default_timeout(PATIENCE_MS)
@@ -100,6 +129,25 @@ class Editor:
         self.page.locator(".toolbar").wait_for()
         self.inspector = self.page.get_by_label("Inspector")
         self.dialog = self.page.locator("dialog")
+
+    def another_tab(self, server=None):
+        """A tab of the same browser, which shares its storage and its clipboard."""
+        tab = Editor(None, server or self.server, self.context)
+        tab.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        return tab
+
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while not condition():
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(50)
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def names(self):
+        return sorted(self.page.locator(".block header b").all_text_contents())
 
     def button(self, name):
         """In the dialog, if one is open."""
@@ -136,10 +184,20 @@ class Editor:
 
     def type_in(self, kind):
         """Add a block from the keyboard."""
+        nodes = self.page.locator(".react-flow__node-item")
+        before = nodes.count()
         self.page.keyboard.press("/")
         expect(self.page.locator("#search")).to_be_focused()
         self.page.keyboard.type(kind)
         self.page.keyboard.press("Enter")
+        expect(nodes).to_have_count(before + 1)
+
+    def drag(self, name, x, y):
+        """Drag a block until its centre is at this place in the window."""
+        self.page.mouse.move(*centre(self.block(name)))
+        self.page.mouse.down()
+        self.page.mouse.move(x, y, steps=12)
+        self.page.mouse.up()
 
     def connect(self, source, target):
         self.port(source, "source").hover()
@@ -182,6 +240,21 @@ class Editor:
         self.expect_state("finished")
         return self.counts()
 
+    def sweep(self, **fields):
+        """Fill in Compare's `values` and most `frames`, and sweep to the end."""
+        self.page.get_by_role("tab", name="Compare").click()
+        labels = {"values": "From:to:step", "frames": "Most frames a point", "out": "Results file"}
+        for key, text in fields.items():
+            self.fill(labels[key], text)
+        self.button("Sweep").click()
+        self.expect_state("finished")
+
+    def expect_curves(self, *labels):
+        fields = self.page.get_by_label("Name of the curve")
+        expect(fields).to_have_count(len(labels))
+        for number, label in enumerate(labels):
+            expect(fields.nth(number)).to_have_value(label)
+
     def counts(self):
         """The bit errors and the bits."""
         shown = self.page.get_by_label("BER", exact=True).first
@@ -192,6 +265,11 @@ class Editor:
         self.fill_and_submit("File name", name)
         expect(self.dialog).to_have_count(0)
         return json.loads((self.server.folder / name).read_text())
+
+    def downloaded(self, button):
+        with self.page.expect_download() as download:
+            self.button(button).click()
+        return Path(download.value.path()).read_bytes()
 
     def fill_and_submit(self, label, text):
         self.dialog.get_by_label(label, exact=True).fill(text)

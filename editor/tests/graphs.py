@@ -26,6 +26,20 @@ def bpsk_link():
     return g
 
 
+def slow_link():
+    """It has an `snr_db` to sweep, and each frame takes 20 ms."""
+    link = data_of(bpsk_link())
+    link["blocks"]["slow"] = block("Dawdle", {"x": "hard_decision.bits"})
+    link["blocks"]["error_counter"]["inputs"]["received"] = "slow.y"
+    return link
+
+
+def summing_link():
+    link = data_of(bpsk_link())
+    link["blocks"]["ones"] = block("Ones", {"x": "bit_source.bits"})
+    return link
+
+
 def file_of(**blocks):
     return {"format": "dirtypaper-flowgraph", "version": 1, "blocks": blocks}
 

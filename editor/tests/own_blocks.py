@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dirtypaper.runtime import Bits, Block, Input, Output, Real, setting
+from dirtypaper.runtime import Bits, Block, Input, Output, Real, Recipe, setting
 
 
 class Clip(Block):
@@ -19,6 +19,62 @@ class Clip(Block):
 
     def work(self, x):
         return np.clip(x, -self.limit, self.limit)
+
+
+class Ramp(Recipe):
+    """A recipe that a block of the same file takes."""
+
+    slope: float = 1.0
+
+    def build(self):
+        return self.slope
+
+
+class Tilt(Block):
+    """Multiply by the slope of a ramp."""
+
+    ramp: Ramp
+
+    x = Input(Real)
+    y = Output(Real)
+
+    def work(self, x):
+        return x * self.ramp.build()
+
+
+class Peak(Block):
+    """A meter of the user's own."""
+
+    x = Input(Real)
+
+    def start(self, context):
+        self.largest = 0.0
+
+    def work(self, x):
+        self.largest = max(self.largest, x.max())
+
+
+class Ones(Block):
+    """A meter that reports sums, from which a simulation gives a mean and its standard error."""
+
+    x = Input(Bits)
+
+    def start(self, context):
+        self.sums = {"ones": 0.0, "squared_ones": 0.0}
+
+    def work(self, x):
+        self.sums = {name: total + np.count_nonzero(x) for name, total in self.sums.items()}
+
+
+class Dawdle(Block):
+    """Take 20 ms over each frame, so that a batch of 4096 frames takes over a minute."""
+
+    x = Input(Bits, rate=64)
+    y = Output(Bits, rate=64)
+
+    def work(self, x):
+        time.sleep(0.02 * len(x) / 64)
+        return x
 
 
 class Misbehave(Block):

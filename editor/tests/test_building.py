@@ -13,10 +13,6 @@ from dirtypaper import lab
 from dirtypaper.runtime import Flowgraph
 
 
-def names(editor):
-    return sorted(editor.page.locator(".block header b").all_inner_texts())
-
-
 def test_the_readmes_link_is_built_run_saved_and_run_on_the_command_line(editor):
     editor.open("Empty canvas")
     pam = {"constellation": "Pam", "levels": 2}
@@ -98,12 +94,12 @@ def test_the_keyboard_adds_wires_copies_deletes_undoes_and_redoes(editor):
     for key in ("Control+a", "Control+c", "Control+v"):
         keys.press(key)
     editor.wire_into("null_sink_2.x").wait_for(state="attached")
-    assert names(editor) == ["bit_source", "bit_source_2", "null_sink", "null_sink_2"]
+    assert editor.names() == ["bit_source", "bit_source_2", "null_sink", "null_sink_2"]
     editor.expect_health()
     keys.press("Delete")
-    assert names(editor) == ["bit_source", "null_sink"]
+    assert editor.names() == ["bit_source", "null_sink"]
     keys.press("Control+z")
-    assert len(names(editor)) == 4
+    assert len(editor.names()) == 4
     keys.press("Control+Shift+z")
     editor.click_wire("null_sink.x")
     keys.press("Delete")

@@ -30,6 +30,15 @@ def test_every_scheme_opens_laid_out_and_is_saved_as_it_was(editor):
     assert {name: found for name, found in faults.items() if found} == {}
 
 
+def test_the_flowgraphs_of_transmit_and_receive_open(editor, opened):
+    for framed in (lab.framed_transmitter, lab.framed_receiver):
+        editor.press("Control+o")
+        opened(framed(flowgraphs.scheme("polar", length=128)))
+        editor.expect_health()
+        expect(editor.page.locator(".wire.packets").first).to_be_attached()
+        assert editor.page.evaluate(FAULTS_OF_THE_DRAWING) == []
+
+
 def test_a_saved_scheme_resumes_the_sweep_of_the_original(editor):
     editor.open("tcm")
     editor.save_as("tcm.json")

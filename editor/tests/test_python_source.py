@@ -1,7 +1,10 @@
 """Exported Python builds the same flowgraph."""
 
 import json
+import subprocess
+import sys
 
+import numpy as np
 import pytest
 from graphs import block, data_of, file_of
 
@@ -44,8 +47,15 @@ def test_awkward_names_cycles_and_nested_loops(server):
     assert data_of(rebuilt(server, document)) == data_of(expected)
 
 
-def test_a_users_block_is_loaded_from_its_file(server, monkeypatch):
-    monkeypatch.chdir(server.folder)
-    ends = {"inputs": {"x": "Real"}, "outputs": {"y": "clip.clipped"}}
-    graph = rebuilt(server, file_of(clip=block("Clip", {"x": "x"}, limit=2)) | ends)
-    assert graph([1, -5]).tolist() == [1, -2]
+def test_a_users_block_recipe_and_files_are_found_from_any_folder(server, tmp_path):
+    np.save(server.folder / "exported-in.npy", [1.0, -5.0])
+    document = file_of(
+        source=block("SignalSource", path={"formula": "input"}),
+        clip=block("Clip", {"x": "source.samples"}, limit=2),
+        tilt=block("Tilt", {"x": "clip.clipped"}, ramp={"type": "Ramp", "settings": {"slope": 3}}),
+        sink=block("SignalSink", {"samples": "tilt.y"}, path="exported-out.npy"),
+    ) | {"parameters": {"input": {"value": "exported-in.npy"}}}
+    (tmp_path / "exported.py").write_text(server.ask("python", document=document)[1]["source"])
+    line = [sys.executable, "-c", "import exported; exported.build().run()"]
+    subprocess.run(line, cwd=tmp_path, check=True)
+    assert np.load(server.folder / "exported-out.npy").tolist() == [3, -6]

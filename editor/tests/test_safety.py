@@ -6,13 +6,11 @@ import os
 import socket
 import subprocess
 import sys
-import time
 
 import pytest
-from driver import COMMAND
+from driver import COMMAND, has_ended, socket_of, status_when
 from graphs import block, bpsk_link, data_of, file_of
 from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
 
 PAGES = ["/", "/editor.js", "/editor.css", "/api/start", "/nothing"]
 
@@ -28,18 +26,9 @@ def status_of(server, path, token=None, **headers):
         connection.close()
 
 
-def socket_of(server, token=None, **options):
-    token = server.token if token is None else token
-    return connect(f"ws://127.0.0.1:{server.port}/run?token={token}", proxy=None, **options)
-
-
 def final_status(server, **command):
     with socket_of(server) as connection:
-        connection.send(json.dumps(command))
-        while (status := json.loads(connection.recv()))["state"] in ("starting", "running"):
-            time.sleep(0.02)
-            connection.send('{"action": "look"}')
-    return status
+        return status_when(connection, command, has_ended)
 
 
 @pytest.fixture
@@ -94,6 +83,7 @@ def test_files_outside_the_folder_are_neither_read_nor_written(server, outside):
             server.ask("recipe", path=f"{folder}/secret.json"),
             server.ask("save", path=f"{folder}/new.json", document=document, overwrite=True),
             server.ask("curves", path=f"{folder}/new.csv", parameter="snr_db"),
+            server.ask("remove_curve", path=f"{folder}/new.csv", parameter="snr_db", key=""),
             server.ask("scheme", name="coded-link", options={"code": f"{folder}/h.alist"}),
         ]:
             assert status == 400
@@ -101,7 +91,7 @@ def test_files_outside_the_folder_are_neither_read_nor_written(server, outside):
     assert not [
         name for name in server.ask("files", ending=".json")[1]["files"] if "secret" in name
     ]
-    sweep = {"label": "a", "parameter": "snr_db", "values": [0], "out": "link/new.csv"}
+    sweep = {"parameter": "snr_db", "values": [0], "out": "link/new.csv"}
     status = final_status(server, action="sweep", document=document, sweep=sweep)
     assert "outside the folder" in status["message"]
 
@@ -149,6 +139,7 @@ def test_bad_requests_get_a_reason(server):
         ("check", {"document": {"blocks": 3}}, "format"),
         ("scheme", {"name": "polr", "options": {}}, "did you mean 'polar'"),
         ("python", {}, "document"),
+        ("discard_draft", {"id": "../cut"}, "pattern"),
     ]:
         status, reply = server.ask(address, **arguments)
         assert (status, reason in reply["error"]) == (400, True), reply

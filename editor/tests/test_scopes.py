@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from dirtypaper_editor.worker.scopes import Tap, view
+from dirtypaper_editor.worker.scopes import view
+from dirtypaper_editor.worker.taps import Tap
 
 from dirtypaper.lab import exit as exit_charts
+from dirtypaper.runtime import Packet
 
 RNG = np.random.default_rng(0)
 SAMPLES = {
@@ -46,6 +48,16 @@ def test_the_trajectory_of_gaussian_llrs_is_the_j_function():
     passes = [RNG.normal(s**2 / 2, s, 50_000).astype(np.float32) for s in sigmas]
     plot = view(tapped("Llr", *passes), "trajectory")
     assert plot["series"] == [pytest.approx(exit_charts.j(sigmas), abs=0.02)]
+
+
+def test_packets_show_their_items_lengths_and_fields():
+    slots = [Packet([3.0, 1.0], number=123_456), None, Packet([]), Packet([2.0], valid=True)]
+    tap = tapped("Packets(Real, 8)", np.array(slots, dtype=object))
+    assert view(tap, "time")["series"] == [[3, 1, 2]]
+    assert view(tap, "lengths")["series"] == [[2, 0, 1]]
+    fields = view(tap, "fields")
+    assert fields["names"] == ["number", "valid"]
+    assert fields["series"] == [[123_456, None, None], [None, None, 1]]
 
 
 @pytest.mark.parametrize("kind", SAMPLES)

@@ -1,4 +1,7 @@
-"""A worker reads a line [method, arguments] from the server, and answers with one line."""
+"""A worker reads a line [method, arguments] from the server, and answers with one line.
+
+The answer is [reply, the user's files that it has read since the last answer].
+"""
 
 import json
 import os
@@ -9,10 +12,10 @@ from collections.abc import Callable
 from pydantic import validate_call
 
 from ..errors import reason
-from . import Json, inspection, jobs, python_source, replacing, sweeping
+from . import Json, classes, curves, inspection, jobs, python_source, replacing, watching
 
 _METHODS: dict[str, Callable[..., Json]] = {
-    "load": inspection.load,
+    "load": classes.load,
     "catalogue": inspection.catalogue,
     "summaries": inspection.summaries,
     "scheme": inspection.scheme,
@@ -20,7 +23,10 @@ _METHODS: dict[str, Callable[..., Json]] = {
     "check": inspection.check,
     "replacements": replacing.replacements,
     "python": python_source.python,
-    "curves": sweeping.curves,
+    "curves": curves.curves,
+    "rename_curve": curves.rename,
+    "remove_curve": curves.remove,
+    "plot": curves.plot,
     "run": jobs.run,
     "sweep": jobs.sweep,
     "change": jobs.change,
@@ -44,7 +50,7 @@ def main() -> None:
                 traceback.print_exc()
             reply = json.dumps({"error": reason(error)})
         try:
-            answers.write(reply.encode() + b"\n")
+            answers.write(f"[{reply}, {json.dumps(watching.newly_read())}]\n".encode())
             answers.flush()
         except BrokenPipeError:
             break

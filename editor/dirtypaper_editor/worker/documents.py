@@ -24,6 +24,12 @@ class Parameter(BaseModel):
     doc: str = ""
 
 
+class ForEach(BaseModel):
+    parameters: dict[str, str] = {}
+    most: dict[str, int] = {}
+    first_frame: str | None = None
+
+
 class Graph(BaseModel):
     name: str = "flowgraph"
     doc: str = ""
@@ -33,6 +39,7 @@ class Graph(BaseModel):
     loops: dict[str, Loop] = {}
     blocks: dict[str, Part] = {}
     outputs: dict[str, str] = {}
+    for_each: ForEach | None = None
 
     def sources_read(self) -> set[str]:
         read = {source for part in self.blocks.values() for source in part.inputs.values()}

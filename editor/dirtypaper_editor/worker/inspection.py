@@ -2,24 +2,16 @@
 
 import functools
 import json
-from pathlib import Path
 
-from dirtypaper import flowgraphs, lab, runtime
+from dirtypaper import flowgraphs, runtime
 
 from ..errors import reason
 from ..folder import Place, values_in
 from . import FOLDER, Json
+from .classes import described
+from .files import file_faults
 
 _STAND_IN = "outside-the-folder.npy"
-
-block_files: list[Path] = []
-described = functools.cache(runtime.describe_all)
-
-
-def load(files: list[Path]) -> Json:
-    lab.load_blocks(files)
-    block_files.extend(files)
-    return {}
 
 
 def catalogue() -> Json:
@@ -56,15 +48,18 @@ def _plain(value: object) -> object:
 
 
 @functools.cache
-def _summary(name: str) -> str:
+def _summary(name: str) -> Json:
     try:
-        return flowgraphs.scheme(name).doc
+        link = flowgraphs.scheme(name)
     except Exception as error:
-        return reason(error)
+        return {"doc": reason(error), "parts": []}
+    levels = (path.partition(".")[0] for path in link.blocks if "." in path)
+    return {"doc": link.doc, "parts": list(dict.fromkeys(levels))}
 
 
 def summaries() -> Json:
-    return {"docs": {name: _summary(name) for name in flowgraphs.scheme_names()}}
+    """The description of each scheme, and its sub-flowgraphs, such as its transmitter."""
+    return {"summaries": {name: _summary(name) for name in flowgraphs.scheme_names()}}
 
 
 def scheme(name: str, options: Json) -> Json:
@@ -74,7 +69,7 @@ def scheme(name: str, options: Json) -> Json:
         if text.lower().endswith(".json"):
             FOLDER.confine(FOLDER.read(text)[0])
     document = json.loads(flowgraphs.scheme(name, **options).to_json())
-    return {"document": document, "scheme": name}
+    return {"document": document}
 
 
 def recipe(path: str) -> Json:
@@ -110,6 +105,11 @@ def check(document: Json, plan: bool) -> Json:
     found = runtime.diagnose(disarmed(document), plan=plan and not outside)
     refusals = [{"message": FOLDER.refusal(text)} | _located(place) for place, text in outside]
     others = [fault for fault in found["faults"] if _STAND_IN not in fault["message"]]
+    if plan and not (refusals or others):
+        for path, key, message in file_faults(built(document)):
+            level, dot, name = path.rpartition(".")
+            place = {"level": level + dot, "section": "settings", "name": name, "key": key}
+            refusals.append({"message": message} | place)
     return {**found, "faults": [*refusals, *others]}
 
 

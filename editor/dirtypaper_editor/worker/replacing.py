@@ -1,12 +1,14 @@
 """The blocks that could take another's place, and how its wires would move to them."""
 
+import re
 from typing import NamedTuple
 
 from dirtypaper import runtime
 
 from . import Json
+from .classes import described
 from .documents import Graph
-from .inspection import described, disarmed
+from .inspection import disarmed
 
 _UNKNOWN = "by settings"
 
@@ -18,7 +20,15 @@ class _Port(NamedTuple):
     @property
     def choices(self) -> set[str] | None:
         """The types that it takes, or None if it may take any."""
-        return None if self.type in (_UNKNOWN, "AnyKind") else set(self.type.split(" | "))
+        if self.type in (_UNKNOWN, "AnyKind"):
+            return None
+        return set(self.type.split(" | "))
+
+    @property
+    def items(self) -> "_Port | None":
+        """For a port of packets, what lies in them."""
+        found = re.fullmatch(r"AnyPackets|Packets\((.*?)(, \d+)?\)", self.type)
+        return found and _Port(found[1] or "AnyKind")
 
 
 Ports = dict[str, _Port]
@@ -75,7 +85,7 @@ def replacements(document: Json, level: str, name: str) -> Json:
         pairs = [(inputs[a], new_inputs[b]) for a, b in moved_in.items()]
         pairs += [(outputs[a], new_outputs[b]) for a, b in moved_out.items()]
         # All the ports of a block that take more than one type must settle on the same one.
-        loose = [a for a, b in pairs if b.type == "AnyKind" or " | " in b.type]
+        loose = [a for a, b in pairs if b.type in ("AnyKind", "AnyPackets") or " | " in b.type]
         if all(_fits(a, b) for a in loose for b in loose):
             certain = all(new.type != _UNKNOWN for _, new in pairs)
             moves = {"inputs": moved_in, "outputs": moved_out}
@@ -86,7 +96,8 @@ def replacements(document: Json, level: str, name: str) -> Json:
 def _declared(name: str) -> tuple[Ports, Ports]:
     sides: dict[str, Ports] = {"input": {}, "output": {}}
     for key, port in described()[name]["ports"].items() if name in described() else ():
-        sides[port["direction"]][key] = _Port(port["type"], port["optional"])
+        kind = _UNKNOWN if port["type_from_settings"] else port["type"]
+        sides[port["direction"]][key] = _Port(kind, port["optional"])
     return sides["input"], sides["output"]
 
 
@@ -108,6 +119,8 @@ def _ports_with(document: Json, name: str, settings: Json) -> tuple[Ports, Ports
 
 
 def _fits(first: _Port, second: _Port) -> bool:
+    if first.items and second.items:
+        return _fits(first.items, second.items)
     return not first.choices or not second.choices or bool(first.choices & second.choices)
 
 

@@ -13,8 +13,10 @@ import { place } from "../model/edits";
 import { parseId, positionsOf, sourceOf, unescaped } from "../model/graph";
 import type { Point } from "../model/types";
 import { IconButton } from "../panels/controls";
-import { add, connect, viewport, watch } from "../state/actions";
+import { connect, watch } from "../state/actions";
+import { add, canSplice, drop, viewport } from "../state/placing";
 import { currentScene, edit, enter, get, graphOf, set, useEditor } from "../state/store";
+import { wireUnder } from "./arranging";
 import { useElements } from "./elements";
 import { around, boxOf, frameBoxes, membersOf } from "./scene";
 import { EDGE_TYPES, NODE_TYPES } from "./shapes";
@@ -23,6 +25,8 @@ export const DRAGGED_BLOCK = "application/x-dirtypaper-block";
 
 /** Further out than this a block shows only its name, in larger letters. */
 const DETAIL_ZOOM = 0.5;
+/** How near to a wire a block from the palette must be dropped to go into it. */
+const REACH = 12;
 const SEVERAL = ["Control", "Meta", "Shift"];
 
 function applySelection(changes: { type: string; id: string; selected?: boolean }[]): void {
@@ -62,7 +66,9 @@ export function Canvas() {
   const [dragged, setDragged] = useState<Map<string, Point> | null>(null);
   const stored = useMemo(() => positionsOf(graph), [graph]);
   const positions = useMemo(() => new Map([...stored, ...(dragged ?? [])]), [stored, dragged]);
-  const { nodes, edges } = useElements(scene, positions, dragged !== null);
+  /** The wire into which the block that is being dragged would go. */
+  const [aimed, setAimed] = useState<string>();
+  const { nodes, edges, routes } = useElements(scene, positions, dragged !== null, aimed);
   const [distant, setDistant] = useState(false);
   const flow = useReactFlow();
   const area = useRef<HTMLElement>(null);
@@ -118,22 +124,33 @@ export function Canvas() {
     return () => observer.disconnect();
   }, [flow, framing]);
 
+  /** Only a single block that has no wires yet goes into a wire. */
+  function wireFor(moved: Map<string, Point>) {
+    const item = moved.size === 1 ? scene.items.find(({ id }) => moved.has(id)) : undefined;
+    const loose = item && !scene.wires.some(({ from, to }) => from === item || to === item);
+    return loose && canSplice(item) ? wireUnder(scene, routes, boxOf(item, moved)) : undefined;
+  }
+
   function onNodesChange(changes: NodeChange[]): void {
     applySelection(changes);
     const moved = moves(changes, positions);
     if (!moved.size) return;
-    if (changes.some((change) => change.type === "position" && change.dragging)) setDragged(moved);
-    else {
-      edit((level) => place(level, moved), dragged ? "" : "nudge");
-      setDragged(null);
-    }
+    const dragging = changes.some((change) => change.type === "position" && change.dragging);
+    if (dragged && !dragging) drop(moved, wireFor(moved));
+    else if (!dragging) edit((level) => place(level, moved), "nudge");
+    setDragged(dragging ? moved : null);
+    setAimed(dragging ? wireFor(moved)?.id : undefined);
   }
 
-  function onDrop(event: DragEvent): void {
+  /** For a block from the palette, both while it is dragged and when it is dropped. */
+  function onDrag(event: DragEvent): void {
     const type = event.dataTransfer.getData(DRAGGED_BLOCK);
     const { x, y } = flow.screenToFlowPosition({ x: event.clientX, y: event.clientY });
+    const near = { x: x - REACH, y: y - REACH, width: 2 * REACH, height: 2 * REACH };
+    const wire = wireUnder(scene, routes, near);
     event.preventDefault();
-    if (type) add(type, { x: x - 40, y: y - 16 });
+    setAimed(event.type === "dragover" ? wire?.id : undefined);
+    if (event.type === "drop" && type) add(type, { x: x - 40, y: y - (wire ? 53 : 16) }, { wire });
   }
 
   const zoom = (change: () => unknown) => () => {
@@ -157,8 +174,9 @@ export function Canvas() {
           setDistant(zoom < DETAIL_ZOOM);
           if (event) fitted.current = false;
         }}
-        onDragOver={(event) => event.preventDefault()}
-        onDrop={onDrop}
+        onDragOver={onDrag}
+        onDragLeave={() => setAimed(undefined)}
+        onDrop={onDrag}
         deleteKeyCode={null}
         multiSelectionKeyCode={SEVERAL}
         connectionLineType={ConnectionLineType.SmoothStep}

@@ -37,7 +37,12 @@ function reusing<T>(cache: { current: Cache<T> }) {
   };
 }
 
-export function useElements(scene: Scene, positions: Map<string, Point>, dragging: boolean) {
+export function useElements(
+  scene: Scene,
+  positions: Map<string, Point>,
+  dragging: boolean,
+  aimed?: string,
+) {
   const selection = useEditor((state) => state.selection);
   const scopes = useEditor((state) => state.scopes);
   const level = useEditor((state) => state.level);
@@ -105,7 +110,8 @@ export function useElements(scene: Scene, positions: Map<string, Point>, draggin
     const edge = reusing(edgeCache);
     return scene.wires.map((wire) => {
       const route = routes.get(wire.id) ?? { points: [], path: "" };
-      const [selected, watched] = [selection.has(wire.id), watchedSources.has(wire.source)];
+      const selected = selection.has(wire.id);
+      const watched = aimed ? wire.id === aimed : watchedSources.has(wire.source);
       return edge(wire.id, [wire, route.path, selected, watched], () => ({
         id: wire.id,
         type: "wire",
@@ -118,7 +124,7 @@ export function useElements(scene: Scene, positions: Map<string, Point>, draggin
         ariaLabel: `Wire from ${wire.source} to ${wire.to.name}`,
       }));
     });
-  }, [scene, routes, selection, watchedSources]);
+  }, [scene, routes, selection, watchedSources, aimed]);
 
-  return { nodes, edges };
+  return { nodes, edges, routes };
 }

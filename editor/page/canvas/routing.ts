@@ -22,7 +22,7 @@ interface Stretch extends Box {
   source: string;
 }
 
-function stretchesOf(points: Point[], source: string): Stretch[] {
+export function stretchesOf(points: Point[], source: string): Stretch[] {
   return points.slice(1).map((end, index) => {
     const start = points[index] ?? end;
     const [width, height] = [Math.abs(end.x - start.x), Math.abs(end.y - start.y)];

@@ -71,8 +71,14 @@ function textWidth(text: string, font: string): number {
   return widths.get(key) ?? 7 * text.length;
 }
 
+export const isPackets = (type: string) => /^(Any)?Packets/.test(type);
+
+/** What a type's items are, whatever their size. Packets have the family of their items. */
 export const familyOf = (type: string) =>
-  /^\w+(\(\d+\))?$/.exec(type) ? type.replace(/\(.*/, "") : "AnyKind";
+  /^(?:Packets\()?(?!Any)(\w+)(\(.*\)|[,)].*)?$/.exec(type)?.[1] ?? "AnyKind";
+
+/** Whether this is one type, and neither a choice of several nor one that is still to be settled. */
+export const isDefinite = (type: string) => !/^$|Any|[|?]/.test(type);
 
 const UNKNOWN: Port = { type: "?", optional: false };
 
@@ -86,7 +92,7 @@ function declaredPorts(block: Block, types: Types, direction: "input" | "output"
     .filter(([, port]) => port.direction === direction)
     .map(([name, port]): [string, Port] => [
       name,
-      port.type === "by settings" ? { ...port, type: "?" } : port,
+      port.type_from_settings ? { ...port, type: "?" } : port,
     ]);
 }
 
@@ -132,7 +138,10 @@ export function sceneOf(
         return [key, number !== undefined ? figure(number) : shown == null ? "–" : brief(shown)];
       });
     const inside = entries(block.flowgraph?.blocks).length;
-    const subtitle = block.flowgraph ? `${inside} blocks` : (block.type ?? "");
+    const each = block.flowgraph?.for_each ? ", for each packet" : "";
+    const subtitle = block.flowgraph
+      ? `${inside} ${inside === 1 ? "block" : "blocks"}${each}`
+      : (block.type ?? "");
     const rows = Math.max(inputs.length, outputs.length, 1);
     const rowWidths = Array.from({ length: rows }, (_, row) =>
       textWidth(`${inputs[row]?.name ?? ""}    ${outputs[row]?.name ?? ""}`, "11px"),

@@ -13,7 +13,15 @@ import { memo } from "react";
 import { escaped, parseId } from "../model/graph";
 import { useLive } from "../state/running";
 import type { Route } from "./routing";
-import { type Frame, familyOf, HEADER, type Item, type ShownPort, type Wire } from "./scene";
+import {
+  type Frame,
+  familyOf,
+  HEADER,
+  type Item,
+  isPackets,
+  type ShownPort,
+  type Wire,
+} from "./scene";
 
 export type ItemNode = Node<{ item: Item }, "item">;
 export type FrameNode = Node<{ frame: Frame }, "frame">;
@@ -29,7 +37,12 @@ function Socket({ port, side }: { port: ShownPort; side: "input" | "output" }) {
       type={side === "input" ? "target" : "source"}
       position={side === "input" ? Position.Left : Position.Right}
       style={{ top: port.y }}
-      className={classes("socket", port.optional && "optional", port.fault && "at-fault")}
+      className={classes(
+        "socket",
+        port.optional && "optional",
+        isPackets(port.type) && "packets",
+        port.fault && "at-fault",
+      )}
       data-kind={familyOf(port.type)}
       title={port.fault ?? `${port.type}${port.optional ? ", optional" : ""}`}
     />
@@ -113,7 +126,12 @@ const WireShape = memo(({ data, sourceX, sourceY }: EdgeProps<WireEdge>) => {
   if (!data) return null;
   const { wire, route, watched } = data;
   const { x, y } = route.points[0] ?? { x: sourceX, y: sourceY };
-  const state = [wire.feedback && "feedback", wire.fault && "at-fault", watched && "watched"];
+  const state = [
+    wire.feedback && "feedback",
+    wire.fault && "at-fault",
+    watched && "watched",
+    isPackets(wire.output.type) && "packets",
+  ];
   const rate = wire.rate && `, ${wire.rate.slice(1)} a frame`;
   return (
     <g className={classes("wire", ...state)} data-kind={familyOf(wire.output.type)}>

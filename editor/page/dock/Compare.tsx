@@ -1,34 +1,21 @@
 // Sweeps of the graph as it changes, drawn together from one results file.
-import { useEffect, useMemo, useState } from "react";
-import { create } from "zustand";
-import { graphAt, levelsOf, meaningOf } from "../model/graph";
-import type { Document, Value } from "../model/types";
-import { brief, entries, figure, numberOf, own, recipeOf, textOf } from "../model/values";
-import { Choice, Entry, Messages, pairs } from "../panels/controls";
-import { ask, messageOf } from "../state/api";
-import { isActive, stop, sweep, useLive } from "../state/running";
+import { ChartLine, Copy, Table2 } from "lucide-react";
+import { useMemo, useState } from "react";
+import { brief, entries, figure, numberOf, own } from "../model/values";
+import { Choice, Entry, IconButton, Messages, pairs } from "../panels/controls";
+import { MEASURES, measuresOf, useCurves } from "../state/curves";
+import { stop, sweep, useLive } from "../state/running";
+import { copyText } from "../state/saving";
+import { type Setup, useSetup } from "../state/setup";
 import { complain, useEditor } from "../state/store";
-import { COLOURS, type Curve, Curves, limitsOf } from "./Curves";
+import { Curves, limitsOf } from "./Curves";
+import { Legend } from "./Legend";
+import { Table, tableOf, textOfTable } from "./Table";
 
 const MOST_POINTS = 10_000;
-const RELOAD_MILLISECONDS = 700;
 
-/** What has been typed. An empty field stands for its default. */
-const useForm = create(() => ({
-  parameter: "",
-  range: "",
-  errors: "",
-  frames: "",
-  out: "",
-  label: "",
-  /** The graph of the first sweep, from which the labels of later ones tell their difference. */
-  first: null as Document | null,
-}));
-
-useEditor.subscribe((state, before) => {
-  const opened = state.past !== before.past && !state.past.length && !state.future.length;
-  if (opened) useForm.setState(useForm.getInitialState());
-});
+const fillIn = (fields: Partial<Setup["form"]>) =>
+  useSetup.setState(({ form }) => ({ form: { ...form, ...fields } }));
 
 /** The numbers of FROM:TO:STEP, both ends included, or of a list with commas. */
 function numbersOf(text: string): number[] {
@@ -43,104 +30,32 @@ function numbersOf(text: string): number[] {
   return Array.from({ length: steps + 1 }, (_, k) => Number((first + k * step).toFixed(9)));
 }
 
-/** Each parameter, block and setting of a document as a short text, by its path. */
-function factsOf(document: Document): Map<string, string> {
-  const facts = new Map<string, string>();
-  const note = (path: string, name: string, value: Value) => {
-    const recipe = recipeOf(value);
-    facts.set(
-      path,
-      `${name} = ${recipe || numberOf(value) !== undefined ? brief(value) : textOf(value).replaceAll('"', "")}`,
-    );
-    for (const [key, item] of entries(recipe?.settings)) note(`${path}.${key}`, key, item);
-  };
-  for (const [name, { value }] of entries(document.parameters)) note(name, name, value);
-  for (const level of levelsOf(document)) {
-    for (const [name, block] of entries(graphAt(document, level)?.blocks)) {
-      const path = ["", ...level, name].join(".");
-      facts.set(path, `${name}: ${block.type ?? "flowgraph"}`);
-      for (const [key, value] of entries(block.settings))
-        note(`${path}.${key}`, `${name}.${key}`, value);
-    }
-  }
-  return facts;
-}
-
-function labelOf(document: Document, first: Document | null, swept: string): string {
-  const name = document.name || "flowgraph";
-  if (!first || meaningOf(first) === meaningOf(document)) return name;
-  const before = factsOf(first);
-  const changed = [...factsOf(document)].filter(
-    ([path, text]) => path !== swept && before.get(path) !== text,
-  );
-  const outermost = changed.filter(
-    ([path]) => !changed.some(([other]) => path.startsWith(`${other}.`)),
-  );
-  return (
-    outermost
-      .map(([, text]) => text)
-      .join(", ")
-      .slice(0, 80) || name
-  );
-}
-
-function useCurves(path: string, parameter: string) {
-  const [found, setFound] = useState<{ curves: Curve[]; error?: string }>({ curves: [] });
-  const sweeping = useLive((live) => live.job === "sweep" && isActive(live));
-  useEffect(() => {
-    let [wanted, timer, batches] = [true, 0, -1];
-    async function load(): Promise<void> {
-      const [, , now] = useLive.getState().points;
-      if (now !== batches) {
-        batches = now;
-        const reply = await ask<typeof found>("curves", { path, parameter }).catch((error) => ({
-          curves: [],
-          error: messageOf(error),
-        }));
-        if (wanted) setFound(reply);
-      }
-      if (wanted && sweeping) timer = window.setTimeout(load, RELOAD_MILLISECONDS);
-    }
-    void load();
-    return () => {
-      wanted = false;
-      clearTimeout(timer);
-    };
-  }, [path, parameter, sweeping]);
-  return { ...found, sweeping };
-}
-
-export function Compare() {
-  const form = useForm();
+/** The form as it stands, with the defaults that follow from the graph. */
+function useForm() {
+  const typed = useSetup((setup) => setup.form);
   const document = useEditor((state) => state.document);
-  const message = useLive((live) => (live.job === "sweep" ? live.message : ""));
+  const results = useEditor((state) => state.diagnosis.parameters);
   const numeric = entries(document.parameters)
     .filter(([, { value }]) => numberOf(value) !== undefined)
     .map(([name]) => name);
   const parameter =
-    [form.parameter, "snr_db"].find((name) => numeric.includes(name)) ?? numeric[0] ?? "";
-  const now = numberOf(own(document.parameters, parameter)?.value) ?? 0;
-  const inDecibels = parameter.endsWith("_db");
+    [typed.parameter, "snr_db"].find((name) => numeric.includes(name)) ?? numeric[0] ?? "";
+  const now = own(results, parameter) ?? numberOf(own(document.parameters, parameter)?.value) ?? 0;
   const defaults = {
-    range: inDecibels
+    range: parameter.endsWith("_db")
       ? `${figure(now - 1)}:${figure(now + 0.5)}:0.25`
       : [0.5, 1, 2].map((k) => figure(k * now)).join(", "),
     errors: "50",
     frames: "",
     out: `${(document.name || "flowgraph").replace(/[^\w.-]+/g, "-")}.csv`,
-    label: labelOf(document, form.first, parameter),
   };
-  const filled = (key: keyof typeof defaults) => form[key].trim() || defaults[key];
-  const { curves, error, sweeping } = useCurves(filled("out"), parameter);
-  const [hidden, setHidden] = useState<string[]>([]);
-  // A hidden curve keeps its place in the list, and so the others keep their colours.
-  const shown = useMemo(
-    () =>
-      curves.map((curve) =>
-        hidden.includes(curve.label) ? { ...curve, points: [], limits: {} } : curve,
-      ),
-    [curves, hidden],
-  );
+  const filled = (key: keyof typeof defaults) => typed[key].trim() || defaults[key];
+  return { typed, numeric, parameter, defaults, filled };
+}
+
+function Form({ sweeping, error }: { sweeping: boolean; error: string | undefined }) {
+  const { typed, numeric, parameter, defaults, filled } = useForm();
+  const message = useLive((live) => (live.job === "sweep" ? live.message : ""));
 
   function start(): void {
     const whole = (key: "errors" | "frames") => {
@@ -150,10 +65,9 @@ export function Compare() {
     };
     try {
       const rules = { min_frame_errors: whole("errors"), max_frames: whole("frames") };
-      const { seed } = useLive.getState().options;
-      const values = numbersOf(filled("range"));
-      sweep({ label: filled("label"), parameter, values, out: filled("out"), seed, ...rules });
-      useForm.setState({ first: form.first ?? document, label: "", range: filled("range") });
+      const [values, out] = [numbersOf(filled("range")), filled("out")];
+      void sweep({ parameter, values, out, seed: useSetup.getState().seed, ...rules });
+      fillIn({ range: filled("range"), out });
     } catch (problem) {
       complain(problem);
     }
@@ -164,74 +78,106 @@ export function Compare() {
       <span>{label}</span>
       <Entry
         {...{ label, placeholder }}
-        text={form[key]}
-        onCommit={(text) => useForm.setState({ [key]: text })}
+        text={typed[key]}
+        onCommit={(text) => fillIn({ [key]: text })}
       />
     </div>
   );
+  return (
+    <section className="tile sweep scrolls" aria-label="Sweep">
+      <div className="field">
+        <span>Parameter</span>
+        <Choice
+          label="Swept parameter"
+          value={parameter}
+          options={pairs(numeric)}
+          onChange={(name) => fillIn({ parameter: name, range: "" })}
+        />
+      </div>
+      {field("range", "From:to:step")}
+      {field("errors", "Frame errors a point")}
+      {field("frames", "Most frames a point", "automatic")}
+      {field("out", "Results file")}
+      <button
+        type="button"
+        className="primary"
+        disabled={!parameter}
+        onClick={sweeping ? stop : start}
+      >
+        {sweeping ? "Stop the sweep" : "Sweep"}
+      </button>
+      <Messages messages={[message, error]} />
+    </section>
+  );
+}
+
+export function Compare() {
+  const { parameter, filled } = useForm();
+  const file = useCurves(filled("out"), parameter);
+  const hidden = useSetup((setup) => setup.hidden);
+  const [tabular, setTabular] = useState(false);
+  // A hidden curve keeps its place in the list, and so the others keep their colours.
+  const shown = useMemo(
+    () => file.curves.map((c) => (hidden.includes(c.key) ? { ...c, points: [], limits: {} } : c)),
+    [file.curves, hidden],
+  );
+  const drawn = shown.filter(({ points }) => points.length);
+  const measures = measuresOf(drawn);
   const xLabel = parameter === "snr_db" ? "SNR (dB)" : parameter;
-  const drawn = shown.some(({ points }) => points.length);
+  const figures = measures.map((measure) => (
+    <figure key={measure} className="tile" aria-label={`${MEASURES[measure].short} curves`}>
+      <Curves curves={shown} measure={measure} xLabel={xLabel} />
+    </figure>
+  ));
+  const hint = parameter
+    ? "Sweep, change a block, and sweep again. Every curve in the results file is drawn here."
+    : "A sweep needs a parameter, such as snr_db. Add one with nothing selected, and use it in a setting.";
   return (
     <div className="compare">
-      <section className="tile sweep scrolls" aria-label="Sweep">
-        <div className="field">
-          <span>Parameter</span>
-          <Choice
-            label="Swept parameter"
-            value={parameter}
-            options={pairs(numeric)}
-            onChange={(name) => useForm.setState({ parameter: name, range: "" })}
-          />
-        </div>
-        {field("range", "From:to:step")}
-        {field("errors", "Frame errors a point")}
-        {field("frames", "Most frames a point", "automatic")}
-        {field("out", "Results file")}
-        {field("label", "Label")}
-        <button
-          type="button"
-          className="primary"
-          disabled={!parameter}
-          onClick={sweeping ? stop : start}
-        >
-          {sweeping ? "Stop the sweep" : "Sweep"}
-        </button>
-        <Messages messages={[message, error]} />
-      </section>
-      {drawn ? (
-        (["ber", "fer"] as const).map((measure) => (
-          <figure key={measure} className="tile" aria-label={`${measure.toUpperCase()} curves`}>
-            <Curves curves={shown} measure={measure} xLabel={xLabel} />
-          </figure>
-        ))
-      ) : (
-        <p className="hint">
-          {parameter
-            ? "Sweep, change a block, and sweep again. Every curve in the results file is drawn here."
-            : "A sweep needs a parameter, such as snr_db. Add one with nothing selected, and use it in a setting."}
-        </p>
-      )}
-      {curves.length > 0 && (
-        <section className="tile legend scrolls" aria-label="Curves">
-          {curves.map(({ label }, index) => (
-            <label key={label} style={{ accentColor: `var(--curve-${index % COLOURS})` }}>
-              <input
-                type="checkbox"
-                checked={!hidden.includes(label)}
-                onChange={({ target }) =>
-                  setHidden(target.checked ? hidden.filter((l) => l !== label) : [...hidden, label])
-                }
-              />
-              {label}
-            </label>
-          ))}
-          {limitsOf(shown).map(([name, x]) => (
-            <small key={`${name} ${x}`}>{`${name}: ${x.toFixed(2)} dB`}</small>
-          ))}
-          {parameter === "snr_db" && drawn && !limitsOf(shown).length && (
-            <small>A SignalMeter with the noise power adds the limits.</small>
-          )}
-          <small>Bars are 95% intervals. ▽ is an upper bound, where no error was seen.</small>
+      <Form sweeping={file.sweeping} error={file.error} />
+      {!drawn.length && <p className="hint">{hint}</p>}
+      {tabular && drawn.length ? <Table {...tableOf(drawn, xLabel)} /> : figures}
+      {file.curves.length > 0 && (
+        <section className="tile legend" aria-label="Curves">
+          <fieldset className="actions" disabled={!drawn.length}>
+            <IconButton
+              icon={tabular ? ChartLine : Table2}
+              label={tabular ? "Show the plots" : "Show the table"}
+              onClick={() => setTabular(!tabular)}
+            />
+            <IconButton
+              icon={Copy}
+              label="Copy the table"
+              onClick={() => copyText(textOfTable(tableOf(drawn, xLabel)))}
+            />
+            {["PDF", "SVG", "PNG"].map((format) => (
+              <button
+                type="button"
+                key={format}
+                className="quiet"
+                title={`Save the plot as ${format}`}
+                onClick={() => file.savePlot(drawn, format.toLowerCase()).catch(complain)}
+              >
+                {format}
+              </button>
+            ))}
+          </fieldset>
+          <div className="scrolls">
+            <Legend {...file} />
+            {entries(file.common).map(([name, value]) => (
+              <small key={name}>{`All have ${name} = ${brief(value)}`}</small>
+            ))}
+            {limitsOf(shown).map(([name, x]) => (
+              <small key={`${name} ${x}`}>{`${name}: ${x.toFixed(2)} dB`}</small>
+            ))}
+            {parameter === "snr_db" && measures.includes("ber") && !limitsOf(shown).length && (
+              <small>A SignalMeter with the noise power adds the limits.</small>
+            )}
+            <small>
+              Bars are 95% intervals.
+              {measures.includes("ber") && " ▽ is an upper bound, where no error was seen."}
+            </small>
+          </div>
         </section>
       )}
     </div>

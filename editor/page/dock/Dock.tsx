@@ -4,7 +4,7 @@ import { type PointerEvent, useState } from "react";
 import { count } from "../model/values";
 import { IconButton } from "../panels/controls";
 import { goTo } from "../state/actions";
-import { useLive } from "../state/running";
+import { useLive, useOutdated } from "../state/running";
 import { set, useEditor } from "../state/store";
 import { Compare } from "./Compare";
 import { RunOptions, Watch } from "./Watch";
@@ -35,11 +35,14 @@ function Problems() {
 
 function Progress() {
   const { job, state, elapsed, workers, users, points } = useLive();
+  const outdated = useOutdated();
   if (state === "idle") return null;
   const bits = users.reduce((sum, user) => sum + user.bits, 0);
   const facts = [
     state.charAt(0).toUpperCase() + state.slice(1),
+    outdated && "the earlier graph",
     job === "sweep" && points[1] > 0 && `${points[0]} of ${points[1]} points`,
+    job === "sweep" && points[2] > 0 && `${count(points[2])} frames, ${count(points[3])} failed`,
     elapsed > 0 && `${elapsed.toFixed(1)} s`,
     bits > 0 && elapsed > 0.2 && `${count(Math.round(bits / elapsed))} bit/s`,
     workers > 1 && `${workers} cores`,

@@ -1,5 +1,5 @@
 // uPlot, in a box that it fills and in the page's colours.
-import { useEffect, useRef } from "react";
+import { type MouseEvent, useEffect, useRef, useState } from "react";
 import Chart from "uplot";
 import { useEditor } from "../state/store";
 
@@ -25,8 +25,13 @@ export function axis(element: Element, label: string, more: Chart.Axis = {}): Ch
 
 export type Design = (element: Element) => Omit<Chart.Options, "width" | "height">;
 
+/** The lines to show when the pointer is at this place in the plotting area, in pixels. */
+export type Readout = (chart: Chart, left: number, top: number) => string[];
+
 /** The chart is made again when `design` changes. New `data` is only drawn. */
-export function Plot({ design, data }: { design: Design; data: Chart.AlignedData }) {
+export function Plot(props: { design: Design; data: Chart.AlignedData; readout: Readout }) {
+  const { design, data, readout } = props;
+  const [pointed, setPointed] = useState({ text: "", side: "" });
   const box = useRef<HTMLDivElement>(null);
   const chart = useRef<Chart>(undefined);
   const latest = useRef(data);
@@ -49,5 +54,24 @@ export function Plot({ design, data }: { design: Design; data: Chart.AlignedData
   }, [design, dark]);
   latest.current = data;
   useEffect(() => chart.current?.setData(data), [data]);
-  return <div ref={box} className="plot" />;
+  function point({ clientX, clientY }: MouseEvent): void {
+    if (!chart.current) return;
+    const { left, top, width } = chart.current.over.getBoundingClientRect();
+    const text = readout(chart.current, clientX - left, clientY - top).join("\n");
+    setPointed({ text, side: clientX - left > width / 2 ? "left" : "right" });
+  }
+  return (
+    <div
+      className="plot"
+      onPointerMove={point}
+      onPointerLeave={() => setPointed({ text: "", side: "" })}
+    >
+      <div ref={box} />
+      {pointed.text && (
+        <p role="tooltip" className={pointed.side}>
+          {pointed.text}
+        </p>
+      )}
+    </div>
+  );
 }

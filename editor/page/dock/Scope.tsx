@@ -8,7 +8,7 @@ import { Choice, IconButton, pairs } from "../panels/controls";
 import { viewsFor } from "../state/actions";
 import { isActive, type Trace, useLive } from "../state/running";
 import { get, type Scope as Opened, set, useEditor } from "../state/store";
-import { axis, colourAt, type Design, Plot } from "./Plot";
+import { axis, colourAt, type Design, Plot, type Readout } from "./Plot";
 
 const MOST_SERIES = 5;
 
@@ -30,6 +30,7 @@ const scatter: Chart.Series.PathBuilder = (chart, series) => {
 function seriesOf(style: Trace["style"], colour: string, index: number): Chart.Series {
   const line = { stroke: colour, width: 1.4, points: { show: false } };
   if (style === "points") return { ...line, fill: `${colour}b0`, paths: scatter };
+  if (style === "fields") return { ...line, points: { show: true, size: 4, fill: colour } };
   if (style === "steps") return { ...line, paths: Chart.paths.stepped?.({ align: 1 }) };
   if (style === "bars")
     return {
@@ -73,10 +74,16 @@ function designOf({ style, xLabel, yLabel, reach }: Shape): Design {
     bars: padded((low, high, n) => (high - low) / (2 * n - 2)),
     line: {},
     steps: {},
+    fields: padded(() => 0.5),
   };
   return (element) => {
     const [first, second] = [colourAt(element, "--kind"), colourAt(element, "--second")];
-    const colour = (index: number) => (index && style !== "passes" ? second : first);
+    const colour = (index: number) =>
+      style === "fields"
+        ? colourAt(element, `--curve-${index}`)
+        : index && style !== "passes"
+          ? second
+          : first;
     return {
       padding: [10, 12, 0, 0],
       scales: {
@@ -106,7 +113,31 @@ function Traced({ trace }: { trace: Trace }) {
     const rows = Array.from({ length: MOST_SERIES }, (_, index) => trace.series[index] ?? []);
     return [trace.x, ...rows];
   }, [trace]);
-  return <Plot design={design} data={data} />;
+  const readout: Readout = (chart, left, top) => {
+    if (style === "points") {
+      const [x, y] = [chart.posToVal(left, "x"), chart.posToVal(top, "y")];
+      return [`${xLabel}: ${figure(x, 3)}`, `${yLabel}: ${figure(y, 3)}`];
+    }
+    const at = chart.posToIdx(left);
+    const values = trace.series.map((row) => (row[at] == null ? "none" : figure(row[at])));
+    const named = trace.names?.map((name, index) => `${name}: ${values[index]}`);
+    return [
+      `${xLabel}: ${figure(trace.x[at] ?? 0)}`,
+      ...(named ?? [`${yLabel}: ${values.join(", ")}`]),
+    ];
+  };
+  return (
+    <>
+      <Plot {...{ design, data, readout }} />
+      <p className="names">
+        {trace.names?.map((name, index) => (
+          <span key={name} style={{ color: `var(--curve-${index})` }}>
+            {name}
+          </span>
+        ))}
+      </p>
+    </>
+  );
 }
 
 /** The type of a port, given its path from the top level. */
@@ -137,7 +168,7 @@ export const Scope = memo(({ port, view, inLoop }: Opened) => {
         <Choice
           label="View"
           value={view}
-          options={pairs(viewsFor(family, inLoop))}
+          options={pairs(viewsFor(type ?? "", inLoop))}
           onChange={change}
         />
         <span>{trace?.note}</span>

@@ -1,12 +1,13 @@
 // A run as it goes: the counts, the sliders, the scopes and the time of each block.
-import { memo, useState } from "react";
-import type { Document } from "../model/types";
-import { count, entries, figure, numberOf, own, parameterOf, rate } from "../model/values";
+import { memo } from "react";
+import { count, entries, figure, own, rate } from "../model/values";
 import { Entry, Messages } from "../panels/controls";
 import { goTo } from "../state/actions";
-import { type Counts, isActive, useLive } from "../state/running";
-import { complain, edit, useEditor } from "../state/store";
+import { type Counts, isActive, useLive, useOutdated } from "../state/running";
+import { useSetup } from "../state/setup";
+import { complain, useEditor } from "../state/store";
 import { Scope } from "./Scope";
+import { Sliders } from "./Sliders";
 
 function ErrorRate(props: {
   name: string;
@@ -56,87 +57,49 @@ function User({ counts, named }: { counts: Counts; named: boolean }) {
   );
 }
 
+function Readings({ path, figures }: { path: string; figures: Record<string, number | string> }) {
+  return (
+    <section className="readings" aria-label={`Readings of ${path}`}>
+      <b>{path}</b>
+      {entries(figures).map(([name, value]) => (
+        <p key={name} className="reading">
+          {name.replaceAll("_", " ")}{" "}
+          <output>{typeof value === "number" ? figure(value) : value}</output>
+        </p>
+      ))}
+    </section>
+  );
+}
+
 function Counted() {
-  const { users, sum_rates: sums, state, job, message } = useLive();
+  const { users, means, readings, state, job, message, remarks } = useLive();
   const waiting = {
     starting: "Building codes and compiling. The first time, that can take half a minute.",
-    running: "The counts follow the first batch of frames, if the graph has an ErrorCounter.",
+    running: "The counts follow the first frame, if the graph has an ErrorCounter.",
   };
   const hint = (job === "run" && own(waiting, state)) || "Press Run to count errors.";
   return (
     <>
       {job === "run" && <Messages messages={[message]} />}
-      {entries(sums).map(([name, mean]) => (
-        <p key={name} className="sum-rate">
+      {remarks.map((remark) => (
+        <p key={remark} className="remark">
+          {remark}
+        </p>
+      ))}
+      {entries(means).map(([name, mean]) => (
+        <p key={name} className="reading">
           {name.replaceAll("_", " ")} <output>{figure(mean)}</output>
         </p>
       ))}
       {users.map((counts) => (
         <User key={counts.user} counts={counts} named={users.length > 1} />
       ))}
-      {!users.length && !message && <p className="doc">{hint}</p>}
+      {entries(readings).map(([path, figures]) => (
+        <Readings key={path} {...{ path, figures }} />
+      ))}
+      {!users.length && !entries(readings).length && !message && <p className="doc">{hint}</p>}
     </>
   );
-}
-
-interface Knob {
-  name: string;
-  decibels: number;
-  apply: (document: Document, decibels: number) => void;
-}
-
-const POWERS: Record<string, string> = { Interference: "power", Awgn: "noise_power" };
-
-/** Each parameter in dB that is a plain number, and each plain power of noise or interference. */
-function knobsOf(top: Document, results: Record<string, number>): Knob[] {
-  const { parameters, blocks } = top;
-  const named = entries(parameters).flatMap(([name, { value }]): Knob[] => {
-    const measured = parameterOf(top, name) !== value;
-    const decibels = (measured ? own(results, name) : undefined) ?? numberOf(value);
-    const apply: Knob["apply"] = (document, value) =>
-      Object.assign(own(document.parameters, name) ?? {}, { value });
-    return name.endsWith("_db") && decibels !== undefined ? [{ name, decibels, apply }] : [];
-  });
-  const powers = entries(blocks).flatMap(([name, { type, settings }]): Knob[] => {
-    const key = own(POWERS, type ?? "") ?? "";
-    const power = numberOf(own(settings, key));
-    const apply: Knob["apply"] = (document, decibels) =>
-      Object.assign(own(document.blocks, name)?.settings ?? {}, {
-        [key]: Number((10 ** (decibels / 10)).toPrecision(4)),
-      });
-    return power ? [{ name: `${name}.${key}`, decibels: 10 * Math.log10(power), apply }] : [];
-  });
-  return [...named, ...powers].sort(
-    (a, b) => Number(b.name === "snr_db") - Number(a.name === "snr_db"),
-  );
-}
-
-function Slider({ name, decibels, apply }: Knob) {
-  const reach = name === "snr_db" ? 5 : 30;
-  // The range is set around the first value, and moves only if the value leaves it.
-  const [middle, setMiddle] = useState(Math.round(decibels));
-  if (Math.abs(decibels - middle) > reach) setMiddle(Math.round(decibels));
-  const step = name === "snr_db" ? 0.05 : 0.5;
-  return (
-    <label className="slider">
-      <span title={name}>{name}</span>
-      <input
-        type="range"
-        aria-label={`Slider for ${name}`}
-        {...{ min: middle - reach, max: middle + reach, step, value: decibels }}
-        onChange={({ target }) =>
-          edit((_, document) => apply(document, target.valueAsNumber), name)
-        }
-      />
-      <output>{decibels.toFixed(step < 0.1 ? 2 : 1)} dB</output>
-    </label>
-  );
-}
-
-function Sliders() {
-  const document = useEditor((state) => state.document);
-  const results = useEditor((state) => state.diagnosis.parameters);
-  return knobsOf(document, results).map((knob) => <Slider key={knob.name} {...knob} />);
 }
 
 const MOST_TIMED = 40;
@@ -186,9 +149,11 @@ function Timing() {
 
 export const Watch = memo(() => {
   const scopes = useEditor((state) => state.scopes);
+  const outdated = useOutdated();
   return (
-    <div className="watch">
+    <div className={outdated ? "watch outdated" : "watch"}>
       <section className="counts tile" aria-label="Counts">
+        {outdated && <p className="remark">These results belong to the earlier graph.</p>}
         <div className="scrolls">
           <Counted />
         </div>
@@ -206,7 +171,7 @@ export const Watch = memo(() => {
 });
 
 export function RunOptions() {
-  const options = useLive((live) => live.options);
+  const options = useSetup();
   const cores = useEditor((state) => state.cores);
   const active = useLive(isActive);
   const fields = [
@@ -225,7 +190,7 @@ export function RunOptions() {
             onCommit={(text) => {
               const number = text.trim() ? Number(text.replace(/[\s_]/g, "")) : least ? null : 0;
               const fits = number === null || (Number.isSafeInteger(number) && number >= least);
-              if (fits) useLive.setState({ options: { ...options, [key]: number } });
+              if (fits) useSetup.setState({ [key]: number });
               else complain(`${label} takes a whole number from ${least} up.`);
             }}
           />

@@ -23,7 +23,7 @@ export function place(graph: Graph, moved: Iterable<[string, Point]>): void {
   graph.notes = { ...graph.notes, [LAYOUT]: { version: 1, ...Object.fromEntries(tables) } };
 }
 
-function namesBeside(graph: Graph, section: Section): string[] {
+export function namesBeside(graph: Graph, section: Section): string[] {
   const ends = section === "inputs" || section === "outputs";
   return Object.keys(ends ? (graph[section] ?? {}) : { ...graph.blocks, ...graph.loops });
 }
@@ -62,7 +62,7 @@ export function connect(graph: Graph, target: string, port: string, source?: str
 }
 
 /** Give every wire the source that `change` makes of its present one. */
-function rewire(graph: Graph, change: (source: string) => string | undefined): void {
+export function rewire(graph: Graph, change: (source: string) => string | undefined): void {
   for (const { source, target, port } of connections(graph)) {
     const changed = change(source);
     if (changed !== source) connect(graph, target, port, changed);
@@ -153,48 +153,4 @@ export function replace(graph: Graph, types: Types, name: string, by: Replacemen
     const { id, port } = endOf(source);
     return id === idOf("blocks", name) ? `${name}.${own(by.outputs, port) ?? port}` : source;
   });
-}
-
-/** The chosen blocks as a level of their own, with the wires and whole loops among them. */
-export function excerpt(graph: Graph, ids: Set<string>): Graph {
-  const copy = structuredClone(graph);
-  const framed = (block: Block) =>
-    loopsAround(graph, block.loop).some((loop) => ids.has(idOf("frames", loop)));
-  const others = entries(graph.blocks).filter(
-    ([name, block]) => !ids.has(idOf("blocks", name)) && !framed(block),
-  );
-  const shared = others.flatMap(([, block]) => loopsAround(graph, block.loop));
-  remove(copy, [
-    ...others.map(([name]) => idOf("blocks", name)),
-    ...shared.map((name) => idOf("loops", name)),
-    ...Object.keys(graph.inputs ?? {}).map((name) => idOf("inputs", name)),
-    ...Object.keys(graph.outputs ?? {}).map((name) => idOf("outputs", name)),
-  ]);
-  const notes = { [LAYOUT]: copy.notes?.[LAYOUT] ?? {} };
-  return { notes, loops: copy.loops ?? {}, blocks: copy.blocks ?? {} };
-}
-
-/** Add an excerpt under free names, with its top left corner at `corner`. Returns its blocks. */
-export function insert(graph: Graph, copied: Graph, corner: Point): string[] {
-  const part = structuredClone(copied);
-  for (const section of ["loops", "blocks"] as const) {
-    for (const name of Object.keys(part[section] ?? {})) {
-      if (!namesBeside(graph, section).includes(name)) continue;
-      const both = {
-        blocks: { ...graph.blocks, ...part.blocks },
-        loops: { ...graph.loops, ...part.loops },
-      };
-      rename(part, idOf(section, name), freeName(both, section, name));
-    }
-  }
-  const positions = [...positionsOf(part)];
-  const left = Math.min(...positions.map(([, { x }]) => x));
-  const top = Math.min(...positions.map(([, { y }]) => y));
-  graph.blocks = { ...graph.blocks, ...part.blocks };
-  if (entries(part.loops).length) graph.loops = { ...graph.loops, ...part.loops };
-  place(
-    graph,
-    positions.map(([id, { x, y }]) => [id, { x: x - left + corner.x, y: y - top + corner.y }]),
-  );
-  return positions.map(([id]) => id);
 }

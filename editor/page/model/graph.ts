@@ -5,6 +5,8 @@ import { entries, isObject, numberOf, own } from "./values";
 /** Where a thing is kept in its level. A loop has a frame, and a terminal for its stop flags. */
 export type Section = "blocks" | "inputs" | "outputs" | "loops" | "frames";
 
+export const SECTIONS = ["inputs", "loops", "blocks", "outputs"] as const;
+
 export const LAYOUT = "editor_layout";
 
 // React Flow puts identifiers into CSS selectors, so they hold only harmless characters.
@@ -89,7 +91,8 @@ export interface Origin {
   inLoop: boolean;
 }
 
-/** The block whose output a wire carries, found through the walls of the hierarchy. */
+/** The block whose output a wire carries, found through the walls of the hierarchy.
+ * A level that runs on each packet counts as a block, as only its own output carries packets. */
 export function originOf(top: Graph, start: string[], wire: string): Origin | undefined {
   let [level, source] = [start, wire as string | undefined];
   for (let steps = 0; source && steps < 1000; steps += 1) {
@@ -102,7 +105,7 @@ export function originOf(top: Graph, start: string[], wire: string): Origin | un
       continue;
     }
     const block = own(graphAt(top, level)?.blocks, name);
-    if (!block?.flowgraph) {
+    if (!block?.flowgraph || block.flowgraph.for_each) {
       const path = [...level, name];
       const inLoop = path.some(
         (step, i) => own(graphAt(top, path.slice(0, i))?.blocks, step)?.loop,
@@ -115,7 +118,7 @@ export function originOf(top: Graph, start: string[], wire: string): Origin | un
 }
 
 export function idsOf(graph: Graph): string[] {
-  return (["blocks", "inputs", "outputs", "loops"] as const).flatMap((section) =>
+  return SECTIONS.flatMap((section) =>
     Object.keys(graph[section] ?? {}).map((name) => idOf(section, name)),
   );
 }

@@ -21,6 +21,8 @@ export interface Graph {
   name?: string;
   doc?: string;
   notes?: Settings;
+  /** If it is there, the level runs afresh on each packet. */
+  for_each?: Settings | null;
   inputs?: Record<string, string>;
   loops?: Record<string, Loop>;
   blocks?: Record<string, Block>;
@@ -54,7 +56,10 @@ export interface Described {
   doc: string;
   bases: string[];
   settings: Record<string, Setting>;
-  ports: Record<string, Port & { direction: "input" | "output"; doc: string }>;
+  ports: Record<
+    string,
+    Port & { direction: "input" | "output"; doc: string; type_from_settings?: boolean }
+  >;
 }
 
 export type Types = Record<string, Described>;
@@ -83,7 +88,6 @@ export interface Opened {
   document: Document;
   path?: string | null;
   stamp?: string | null;
-  scheme?: string | null;
 }
 
 export interface Replacement {

@@ -137,10 +137,8 @@ export function brief(value: Value): string {
   return typeof value === "string" ? value : (recipeOf(value)?.type ?? textOf(value).slice(0, 40));
 }
 
-/** A parameter's value. A measured one is stored as a number, with its formula in the notes. */
-export function parameterOf({ parameters, notes }: Document, name: string): Value | undefined {
-  const value = own(parameters, name)?.value;
-  const note = isObject(notes?.derived) ? own(notes.derived, name) : undefined;
-  const follows = isObject(note) && numberOf(note.value) === (numberOf(value) ?? NaN);
-  return follows ? { formula: note.formula ?? "" } : value;
+/** A document as the text of a file, with the values that exact.py protected restored. */
+export function fileText(document: Document): string {
+  const guarded = /\{\s*"\$exact": ("(?:[^"\\]|\\.)*")\s*\}/g;
+  return JSON.stringify(document, null, 2).replace(guarded, (_, text) => JSON.parse(text));
 }

@@ -1,105 +1,15 @@
-import { FileJson, FilePlus } from "lucide-react";
-import { type FormEvent, useEffect, useState } from "react";
+import { type FormEvent, useState } from "react";
 import { replace } from "../model/edits";
 import { prefixOf } from "../model/graph";
-import type { Opened, Replacement, Value } from "../model/types";
+import type { Replacement, Value } from "../model/types";
 import { own } from "../model/values";
-import { ask, messageOf } from "../state/api";
-import { download, open, save } from "../state/files";
+import { ask } from "../state/api";
 import { SHORTCUTS } from "../state/keys";
-import {
-  complain,
-  type Dialog,
-  EMPTY,
-  edit,
-  get,
-  graphOf,
-  set,
-  tell,
-  useEditor,
-} from "../state/store";
-import { closeDialog, Messages, Modal, Section } from "./controls";
+import { copyText, download, save, stem } from "../state/saving";
+import { complain, type Dialog, edit, get, graphOf, useEditor } from "../state/store";
+import { Files, InsertDialog, OpenDialog, useFiles } from "./Choosing";
+import { closeDialog, Messages, Modal, useAnswer } from "./controls";
 import { PortDots } from "./Palette";
-
-/** The server's answer to a question that is asked once, when the dialog opens. */
-function useAnswer<Reply>(address: string, question: object): Partial<Reply> & { error?: string } {
-  const [answer, setAnswer] = useState({});
-  const [asked] = useState(question);
-  useEffect(() => {
-    ask<object>(address, asked).then(setAnswer, (error) => setAnswer({ error: messageOf(error) }));
-  }, [address, asked]);
-  return answer;
-}
-
-function Files({ filter = "", choose }: { filter?: string; choose: (path: string) => void }) {
-  const { files, error } = useAnswer<{ files: string[] }>("files", { ending: ".json" });
-  const folder = useEditor((state) => state.folder);
-  const shown = files?.filter((file) => file.toLowerCase().includes(filter));
-  return (
-    <Section title={`Files in ${folder}`}>
-      <div className="files">
-        {shown?.map((file) => (
-          <button type="button" key={file} onClick={() => choose(file)}>
-            <FileJson size={14} /> {file}
-          </button>
-        ))}
-      </div>
-      {shown?.length === 0 && <p className="doc">There are no JSON files to show.</p>}
-      <Messages messages={[error]} />
-    </Section>
-  );
-}
-
-function OpenDialog() {
-  const schemes = useEditor((state) => state.schemes);
-  const { docs } = useAnswer<{ docs: Record<string, string> }>("summaries", {});
-  const [query, setQuery] = useState("");
-  const filter = query.trim().toLowerCase();
-  const shown = Object.keys(schemes).filter((name) =>
-    `${name} ${own(docs, name) ?? ""}`.toLowerCase().includes(filter),
-  );
-  const openScheme = (name: string) => open(() => ask<Opened>("scheme", { name, options: {} }));
-  const openFile = (path: string) => open(() => ask<Opened>("open", { path }));
-  function onSubmit(event: FormEvent): void {
-    event.preventDefault();
-    const scheme = shown.find((name) => name === filter) ?? shown[0];
-    if (filter) scheme && !filter.endsWith(".json") ? openScheme(scheme) : openFile(query.trim());
-  }
-  return (
-    <Modal title="Open a flowgraph" wide>
-      <form onSubmit={onSubmit} className="row">
-        <input
-          aria-label="Scheme or file"
-          placeholder="Search, or type the path of a file"
-          value={query}
-          onChange={({ target }) => setQuery(target.value)}
-        />
-        <button
-          type="button"
-          className="primary"
-          onClick={() => open(async () => ({ document: EMPTY }))}
-        >
-          <FilePlus size={14} /> Empty canvas
-        </button>
-      </form>
-      <div className="scrolls">
-        <Files filter={filter} choose={openFile} />
-        <Section title="Schemes">
-          <div className="choices">
-            {shown.map((name) => (
-              <button type="button" key={name} aria-label={name} onClick={() => openScheme(name)}>
-                <b>{name}</b>
-                <small>{own(docs, name)?.replaceAll("`", "")}</small>
-              </button>
-            ))}
-          </div>
-        </Section>
-      </div>
-    </Modal>
-  );
-}
-
-const stem = () => get().path?.replace(/\.json$/i, "") ?? get().document.name ?? "flowgraph";
 
 function SaveDialog() {
   const [name, setName] = useState(() => `${stem()}.json`);
@@ -128,17 +38,16 @@ function SaveDialog() {
 }
 
 function PythonDialog() {
-  const { source = "", error } = useAnswer<{ source: string }>("python", {
-    document: get().document,
-  });
-  const copy = () => navigator.clipboard.writeText(source).then(() => tell("Copied"), complain);
+  const { source = "", error } = useAnswer(() =>
+    ask<{ source: string }>("python", { document: get().document }),
+  );
   const file = `${stem().replace(/.*\//, "").replace(/\W/g, "_")}.py`;
   return (
     <Modal title="The flowgraph in Python" wide>
       <Messages messages={[error]} />
       {source && <pre className="scrolls source">{source}</pre>}
       <footer>
-        <button type="button" disabled={!source} onClick={copy}>
+        <button type="button" disabled={!source} onClick={() => copyText(source)}>
           Copy
         </button>
         <button
@@ -157,9 +66,8 @@ function PythonDialog() {
 function ReplaceDialog({ name }: { name: string }) {
   const { types, document, level } = get();
   const question = { document, level: prefixOf(level), name };
-  const { replacements, error } = useAnswer<{ replacements: Replacement[] }>(
-    "replacements",
-    question,
+  const { replacements, error } = useAnswer(() =>
+    ask<{ replacements: Replacement[] }>("replacements", question),
   );
   const [query, setQuery] = useState("");
   const shown = replacements?.filter(({ type }) =>
@@ -213,6 +121,7 @@ function ReplaceDialog({ name }: { name: string }) {
 }
 
 function RecipeDialog({ choose }: { choose: (value: Value) => void }) {
+  const found = useFiles();
   const load = (path: string) =>
     ask<{ value: Value }>("recipe", { path }).then(
       ({ value }) => [choose(value), closeDialog()],
@@ -221,13 +130,15 @@ function RecipeDialog({ choose }: { choose: (value: Value) => void }) {
   return (
     <Modal title="Take a recipe from a file">
       <div className="scrolls">
-        <Files choose={load} />
+        <Files {...found} choose={load} />
       </div>
     </Modal>
   );
 }
 
-function ConfirmDialog({ text, verb, proceed, other }: Extract<Dialog, { kind: "confirm" }>) {
+/** The last choice is the one that goes on with what was asked for. */
+function ConfirmDialog({ text, choices, harmful }: Extract<Dialog, { kind: "confirm" }>) {
+  const main = harmful ? "primary stop" : "primary";
   return (
     <Modal title="Before you go on">
       <p>{text}</p>
@@ -235,14 +146,16 @@ function ConfirmDialog({ text, verb, proceed, other }: Extract<Dialog, { kind: "
         <button type="button" onClick={closeDialog}>
           Cancel
         </button>
-        {other && (
-          <button type="button" onClick={() => set({ dialog: { kind: other } })}>
-            Save under another name
+        {choices.map(([verb, proceed], index) => (
+          <button
+            type="button"
+            key={verb}
+            className={index === choices.length - 1 ? main : ""}
+            onClick={() => [closeDialog(), proceed()]}
+          >
+            {verb}
           </button>
-        )}
-        <button type="button" className="primary stop" onClick={() => [closeDialog(), proceed()]}>
-          {verb}
-        </button>
+        ))}
       </footer>
     </Modal>
   );
@@ -267,7 +180,13 @@ function KeysDialog() {
   );
 }
 
-const PLAIN = { open: OpenDialog, save: SaveDialog, python: PythonDialog, keys: KeysDialog };
+const PLAIN = {
+  open: OpenDialog,
+  insert: InsertDialog,
+  save: SaveDialog,
+  python: PythonDialog,
+  keys: KeysDialog,
+};
 
 export function Dialogs() {
   const dialog = useEditor((state) => state.dialog);

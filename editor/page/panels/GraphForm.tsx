@@ -1,13 +1,15 @@
 // What the inspector shows when nothing is selected: the flowgraph, its options and parameters.
 import { X } from "lucide-react";
+import { parameterOf, setParameter } from "../model/parameters";
 import type { Setting, Settings, Types, Value } from "../model/types";
-import { entries, isObject, own, parameterOf, recipeOf } from "../model/values";
-import { rebuild } from "../state/files";
-import { complain, edit, get, graphOf, useEditor } from "../state/store";
+import { entries, isObject, own, recipeOf } from "../model/values";
+import { rebuild } from "../state/opening";
+import { complain, edit, get, graphOf, schemeOf, useEditor } from "../state/store";
 import { Entry, IconButton, Messages, Section } from "./controls";
-import { ANYTHING, Field } from "./fields";
+import { ForEachForm } from "./ForEachForm";
+import { ANYTHING, Field, UNTYPED } from "./fields";
 
-/** A parameter has no declared type, so its form follows the value that it has. */
+/** The type of an option, which is that of its default. */
 function typeOf(types: Types, value: Value): string {
   const recipe = recipeOf(value);
   if (recipe) return own(types, recipe.type)?.bases.join(" | ") ?? "";
@@ -50,11 +52,7 @@ function addParameter(typed: string): void {
   const name = typed.trim();
   if (!/^[a-z]\w*$/i.test(name)) complain("A parameter's name is a word such as snr_db.");
   else if (own(get().document.parameters, name)) complain(`The name ${name} is taken.`);
-  else {
-    edit((_, document) => {
-      document.parameters = { ...document.parameters, [name]: { value: 0 } };
-    });
-  }
+  else edit((_, document) => setParameter(document, name, 0));
 }
 
 function Parameters() {
@@ -68,8 +66,12 @@ function Parameters() {
     <Section title="Parameters">
       {snrFirst.map(([name, { doc = "" }]) => {
         const value = parameterOf(top, name) ?? null;
-        const setting: Setting = { type: typeOf(types, value), doc, default: value };
-        const remove = () => edit((_, document) => delete document.parameters?.[name]);
+        const setting: Setting = {
+          type: recipeOf(value) ? `${typeOf(types, value)} | ${UNTYPED}` : UNTYPED,
+          doc,
+          default: value,
+        };
+        const remove = () => edit((_, document) => setParameter(document, name));
         return (
           <Field
             key={name}
@@ -78,9 +80,7 @@ function Parameters() {
             fault={faults.find((f) => f.section === "parameters" && f.name === name)?.message}
             action={<IconButton icon={X} label={`Remove ${name}`} onClick={remove} />}
             onChange={(changed) =>
-              edit((_, document) =>
-                Object.assign(own(document.parameters, name) ?? {}, { value: changed }),
-              )
+              edit((_, document) => setParameter(document, name, changed ?? null))
             }
           />
         );
@@ -97,8 +97,9 @@ function Parameters() {
 
 export function GraphForm() {
   const graph = useEditor(graphOf);
-  const scheme = useEditor((state) => (state.level.length ? null : state.scheme));
+  const scheme = useEditor((state) => (state.level.length ? undefined : schemeOf(state)));
   const faults = useEditor((state) => state.diagnosis.faults);
+  const level = useEditor((state) => state.level);
   return (
     <>
       <header>
@@ -116,7 +117,8 @@ export function GraphForm() {
         />
         <Messages messages={faults.filter(({ section }) => !section).map((f) => f.message)} />
       </header>
-      {scheme !== null && <Options scheme={scheme} />}
+      {scheme !== undefined && <Options scheme={scheme} />}
+      {(level.length > 0 || graph.for_each) && <ForEachForm level={level} />}
       <Parameters />
     </>
   );

@@ -1,12 +1,26 @@
 // The panel on the right: forms for whatever is selected.
-import { Activity, Copy, Layers, Repeat, Replace, Trash2, Undo2 } from "lucide-react";
+import {
+  Activity,
+  Copy,
+  Group,
+  Layers,
+  Repeat,
+  Replace,
+  Trash2,
+  Undo2,
+  Ungroup,
+} from "lucide-react";
 import { describedAs, familyOf, type Item, type Wire } from "../canvas/scene";
 import { setLoop } from "../model/edits";
 import { connections, idOf, loopsAround, parseId, prefixOf, sourceOf } from "../model/graph";
 import { entries, own } from "../model/values";
 import * as actions from "../state/actions";
+import { duplicate } from "../state/clipboard";
+import { groupSelection, ungroupSelection } from "../state/grouping";
+import { addFeedback } from "../state/placing";
 import { currentScene, edit, graphOf, set, useEditor } from "../state/store";
 import { Choice, Doc, Entry, IconButton, Messages, pairs, Section } from "./controls";
+import { ForEachForm } from "./ForEachForm";
 import { Field, Form, KINDS } from "./fields";
 import { GraphForm } from "./GraphForm";
 
@@ -104,8 +118,17 @@ function BlockForm({ item }: { item: Item }) {
               onClick={actions.openSelected}
             />
           )}
+          {item.nested && (
+            <IconButton
+              icon={Ungroup}
+              label="Ungroup"
+              keys="Shift+G"
+              text
+              onClick={ungroupSelection}
+            />
+          )}
           <IconButton icon={Replace} label="Replace with…" keys="R" text onClick={replace} />
-          <IconButton icon={Copy} label="Duplicate" keys="Ctrl+D" onClick={actions.duplicate} />
+          <IconButton icon={Copy} label="Duplicate" keys="Ctrl+D" onClick={duplicate} />
           <Delete />
         </div>
         <Messages
@@ -125,6 +148,7 @@ function BlockForm({ item }: { item: Item }) {
           />
         </Section>
       )}
+      {item.nested && <ForEachForm level={item.path.split(".")} />}
       <Inputs item={item} />
       <LoopChoice section="blocks" name={name} />
       {about?.doc.includes("\n\n") && (
@@ -147,12 +171,7 @@ function LoopForm({ id, stop }: { id: string; stop: Item }) {
         <p className="type">Loop</p>
         <Doc text="Its blocks fire in turn, pass after pass, on each frame. Feedback hands one pass what the last one made." />
         <div className="actions">
-          <IconButton
-            icon={Undo2}
-            label="Add feedback"
-            text
-            onClick={() => actions.addFeedback(name)}
-          />
+          <IconButton icon={Undo2} label="Add feedback" text onClick={() => addFeedback(name)} />
           <IconButton icon={Trash2} label="Unwrap" text onClick={actions.removeSelection} />
         </div>
         <Messages messages={faults.filter(({ key }) => !key).map((fault) => fault.message)} />
@@ -239,6 +258,7 @@ function Selected() {
       <header>
         <h2>{actions.selectedBlocks(selection).length} blocks</h2>
         <div className="actions">
+          <IconButton icon={Group} label="Group" keys="G" text onClick={groupSelection} />
           <IconButton
             icon={Repeat}
             label="Wrap in a loop"
@@ -246,7 +266,7 @@ function Selected() {
             text
             onClick={actions.wrapSelection}
           />
-          <IconButton icon={Copy} label="Duplicate" keys="Ctrl+D" onClick={actions.duplicate} />
+          <IconButton icon={Copy} label="Duplicate" keys="Ctrl+D" onClick={duplicate} />
           <Delete />
         </div>
       </header>

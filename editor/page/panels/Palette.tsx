@@ -1,12 +1,13 @@
 // Every block by family, with a search and the docs of the one under the pointer.
 import { Search } from "lucide-react";
-import { type KeyboardEvent, useMemo, useState } from "react";
+import { type KeyboardEvent, useEffect, useMemo, useState } from "react";
 import { DRAGGED_BLOCK } from "../canvas/Canvas";
 import { familyOf } from "../canvas/scene";
 import type { Described, Types } from "../model/types";
 import { entries, own } from "../model/values";
-import { add } from "../state/actions";
-import { useEditor } from "../state/store";
+import { ask } from "../state/api";
+import { add } from "../state/placing";
+import { complain, useEditor } from "../state/store";
 import { Doc } from "./controls";
 
 const FAMILIES: Record<string, string> = {
@@ -15,6 +16,8 @@ const FAMILIES: Record<string, string> = {
   modulation: "Modulation",
   precoding: "Precoding",
   sync: "Synchronisation",
+  packets: "Packets",
+  framing: "Framing",
   downlink: "Downlink",
   "fec/ldpc": "LDPC codes",
   "fec/polar": "Polar codes",
@@ -23,6 +26,7 @@ const FAMILIES: Record<string, string> = {
   "fec/repeat_accumulate": "Repeat-accumulate codes",
   fec: "Other codes",
   io: "Files",
+  live: "Live signals",
   "/": "Ends of a flowgraph",
 };
 
@@ -38,18 +42,23 @@ const ENDS: Types = {
 
 const titleOf = (family: string) => own(FAMILIES, family) ?? family;
 
-/** The blocks that hold every word of the query. Those with it in their name come first. */
-function matching(blocks: [string, Described][], query: string): [string, Described][] {
-  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
-  const rank = ([type]: [string, Described]) => {
-    const [name, wanted] = [type.replace(/.*\./, "").toLowerCase(), words.join("")];
-    return [name === wanted, name.startsWith(wanted), name.includes(wanted), true].indexOf(true);
-  };
-  const text = ([type, about]: [string, Described]) =>
-    `${type} ${titleOf(about.family)} ${about.doc.split(">>>")[0]}`.toLowerCase();
-  return blocks
-    .filter((block) => words.every((word) => text(block).includes(word)))
-    .sort((a, b) => rank(a) - rank(b));
+/** The blocks that match, best first, by the search of `dirtypaper list`. */
+async function matching(query: string): Promise<string[]> {
+  const { names } = await ask<{ names: string[] }>("search", { query, more: ENDS });
+  return names;
+}
+
+function useMatches(query: string): string[] | undefined {
+  const [found, setFound] = useState<string[]>();
+  useEffect(() => {
+    let wanted = true;
+    if (query) matching(query).then((names) => wanted && setFound(names), complain);
+    else setFound(undefined);
+    return () => {
+      wanted = false;
+    };
+  }, [query]);
+  return found;
 }
 
 export function PortDots({ about }: { about: Described }) {
@@ -99,7 +108,9 @@ export function Palette() {
     const all = entries({ ...types, ...ENDS }).filter(([, about]) => about.category === "block");
     return all.sort(([, a], [, b]) => order.indexOf(a.family) - order.indexOf(b.family));
   }, [types]);
-  const found = query.trim() ? matching(blocks, query) : undefined;
+  const found = useMatches(query.trim())?.flatMap((name) =>
+    blocks.filter(([type]) => type === name),
+  );
   const groups = found
     ? new Map([["Matches", found]])
     : Map.groupBy(blocks, ([, b]) => titleOf(b.family));
@@ -113,8 +124,11 @@ export function Palette() {
       setCursor(next);
       setPointed(found[next]?.[0] ?? null);
       event.preventDefault();
-    } else if (event.key === "Escape" || (event.key === "Enter" && current)) {
-      if (event.key === "Enter" && current) add(current);
+    } else if (event.key === "Escape" || (event.key === "Enter" && query.trim())) {
+      // The list may still be that of fewer letters, so Enter asks again.
+      const addMatch = ({ [cursor]: type }: string[]) =>
+        type ? add(type) : complain("No block matches.");
+      if (event.key === "Enter") matching(query).then(addMatch, complain);
       setQuery("");
       event.currentTarget.blur();
     }

@@ -3,6 +3,8 @@ import {
   CircleCheck,
   FileCode,
   FolderOpen,
+  Group,
+  Import,
   Keyboard,
   LoaderCircle,
   Moon,
@@ -19,8 +21,9 @@ import {
 } from "lucide-react";
 import { useEffect } from "react";
 import { selectedBlocks, tidy, wrapSelection } from "../state/actions";
-import { save } from "../state/files";
+import { groupSelection } from "../state/grouping";
 import { isActive, runOrStop, useLive } from "../state/running";
+import { save } from "../state/saving";
 import { complain, redo, set, undo, useEditor } from "../state/store";
 import { IconButton } from "./controls";
 
@@ -52,7 +55,8 @@ export function Toolbar() {
   useEffect(() => {
     window.document.title = `${unsaved ? "• " : ""}${name} – dirtypaper`;
   }, [name, unsaved]);
-  const dialog = (kind: "open" | "save" | "python" | "keys") => () => set({ dialog: { kind } });
+  const dialog = (kind: "open" | "insert" | "save" | "python" | "keys") => () =>
+    set({ dialog: { kind } });
   return (
     <header className="toolbar">
       <svg className="logo" viewBox="0 0 16 16" aria-hidden="true">
@@ -86,6 +90,14 @@ export function Toolbar() {
         disabled={!selectedBlocks(selection).length}
         onClick={wrapSelection}
       />
+      <IconButton
+        icon={Group}
+        label="Group"
+        keys="G"
+        disabled={!selection.size}
+        onClick={groupSelection}
+      />
+      <IconButton icon={Import} label="Insert a flowgraph" keys="I" onClick={dialog("insert")} />
       <IconButton
         icon={Workflow}
         label="Lay out again"

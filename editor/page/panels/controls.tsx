@@ -1,6 +1,7 @@
 // Small controls that the panels share.
 import { type LucideIcon, X } from "lucide-react";
 import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from "react";
+import { messageOf } from "../state/api";
 import { set } from "../state/store";
 
 interface IconButtonProps {
@@ -37,7 +38,7 @@ interface EntryProps {
   onCommit: (text: string) => void;
 }
 
-/** A text field that commits on Enter or on leaving it. Escape takes the typing back. */
+/** A text field that commits on Enter or on leaving it. Escape or Ctrl+Z takes the typing back. */
 export function Entry({ label, text, tall, onCommit, list, placeholder }: EntryProps) {
   const [typed, setTyped] = useState<string | null>(null);
   const commit = () => {
@@ -47,12 +48,15 @@ export function Entry({ label, text, tall, onCommit, list, placeholder }: EntryP
   const shared = {
     "aria-label": label,
     value: typed ?? text,
+    "data-typing": typed === null ? undefined : "",
     placeholder,
     spellCheck: false,
     onChange: ({ target }: { target: { value: string } }) => setTyped(target.value),
     onBlur: commit,
     onKeyDown: (event: KeyboardEvent) => {
-      if (event.key === "Escape") setTyped(null);
+      const undoing = (event.ctrlKey || event.metaKey) && /^[yz]$/i.test(event.key);
+      if (undoing) event.preventDefault();
+      if (event.key === "Escape" || (undoing && event.key === "z")) setTyped(null);
       if (event.key !== "Enter" || event.shiftKey) return;
       event.preventDefault();
       commit();
@@ -116,6 +120,21 @@ export function Doc({ text }: { text: string }) {
       </p>
     ),
   );
+}
+
+/** The server's answer to a question that is asked once, when the component appears. */
+export function useAnswer<Reply>(
+  question: () => Promise<Reply>,
+): Partial<Reply> & { error?: string } {
+  const [answer, setAnswer] = useState({});
+  const [asked] = useState(() => question);
+  useEffect(() => {
+    asked().then(
+      (reply) => setAnswer(reply ?? {}),
+      (error) => setAnswer({ error: messageOf(error) }),
+    );
+  }, [asked]);
+  return answer;
 }
 
 export const closeDialog = () => set({ dialog: null });

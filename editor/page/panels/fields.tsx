@@ -2,6 +2,7 @@
 import { Plus, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { describedAs } from "../canvas/scene";
+import { namesIn } from "../model/parameters";
 import type { Setting, Settings, Types, Value } from "../model/types";
 import {
   defaultsOf,
@@ -13,12 +14,14 @@ import {
   recipeOf,
   textOf,
 } from "../model/values";
-import { set, useEditor } from "../state/store";
+import { get, set, useEditor } from "../state/store";
 import { Choice, Entry, IconButton, Messages, pairs } from "./controls";
 
 const LONGEST_EDITED = 20_000;
 /** The type of a scheme's option that has no default: a number, a list, or else text. */
 export const ANYTHING = "str | float";
+/** The type of a parameter, which takes any value, whatever it has held before. */
+export const UNTYPED = "anything";
 export const KINDS = [
   "Bits",
   "Real",
@@ -28,6 +31,8 @@ export const KINDS = [
   "Symbols(4)",
   "Likelihoods(4)",
   "Costs(4)",
+  "Packets(Bits, 1024)",
+  "Packets(Symbols(256), 80)",
 ];
 
 interface EditorProps {
@@ -60,11 +65,12 @@ function RecipeEditor({ name, setting, value, onChange }: EditorProps) {
   const parameters = useEditor((state) => state.document.parameters);
   const [recipe, formula] = [recipeOf(value), formulaOf(value)];
   const fitting = recipesFor(types, setting.type);
+  const untyped = setting.type.endsWith(UNTYPED);
   const shared = entries(parameters).filter(([, p]) =>
     fitting.includes(recipeOf(p.value)?.type ?? ""),
   );
   const options: [string, string][] = [
-    ["", setting.type.includes("None") ? "None" : "Choose…"],
+    ["", untyped ? "A number or text…" : setting.type.includes("None") ? "None" : "Choose…"],
     ...pairs(fitting),
     ...shared.map(([key]): [string, string] => [`=${key}`, `Parameter ${key}`]),
     ["/", "From a recipe file…"],
@@ -72,6 +78,7 @@ function RecipeEditor({ name, setting, value, onChange }: EditorProps) {
   function choose(choice: string): void {
     if (choice === "/") set({ dialog: { kind: "recipe", choose: onChange } });
     else if (choice.startsWith("=")) onChange({ formula: choice.slice(1) });
+    else if (!choice && untyped) onChange(0);
     else if (!choice) onChange(setting.type.includes("None") ? null : undefined);
     else {
       const declared = own(types, choice)?.settings;
@@ -119,6 +126,25 @@ function RecipeList({ name, setting, value, onChange }: EditorProps) {
   );
 }
 
+/** A parameter's value. What could be a formula is text if it names no parameter and has a word. */
+function untypedValue(typed: string): Value {
+  const [value, text] = [parseValue(typed), typed.trim()];
+  if (formulaOf(value) === undefined || text.startsWith("=")) return value;
+  const known = namesIn(text).some((name) => own(get().document.parameters, name));
+  const isFile = /\.[a-z][\w-]*$/i.test(text);
+  return isFile || (!known && /^[a-z_][^()*+]*$/i.test(text)) ? text : value;
+}
+
+function UntypedEditor({ name, value = null, onChange }: EditorProps) {
+  // Quotes and the equals sign are shown only where the text would be read otherwise.
+  const bare = typeof value === "string" ? value : textOf(value);
+  const plain = bare && JSON.stringify(untypedValue(bare)) === JSON.stringify(value);
+  const text = plain ? bare : `${formulaOf(value) === undefined ? "" : "="}${textOf(value)}`;
+  if (text.length > LONGEST_EDITED) return <p className="doc">It is too long to edit here.</p>;
+  const commit = (typed: string) => typed.trim() && onChange(untypedValue(typed));
+  return <Entry label={name} text={text} tall={text.length > 34} onCommit={commit} />;
+}
+
 /** In a setting that takes text, a formula starts with "=". In any other, text is in quotes. */
 function TextEditor({ name, setting, value, onChange }: EditorProps) {
   const wordy = setting.type.split(" | ").some((part) => /^(str|Path|Kind|'.*')$/.test(part));
@@ -156,6 +182,7 @@ function ValueEditor(props: EditorProps) {
       /^(tuple|list)\[/.test(setting.type) && !formulaOf(value) ? RecipeList : RecipeEditor;
     return <Editor {...props} value={value} />;
   }
+  if (setting.type === UNTYPED) return <UntypedEditor {...props} />;
   if (!choices) return <TextEditor {...props} />;
   const shared = entries(parameters).filter(([, parameter]) => choices.includes(parameter.value));
   const options = [

@@ -1,7 +1,9 @@
 // The keyboard. The list is also what the help dialog shows.
 import * as actions from "./actions";
-import { save } from "./files";
+import { copied, cut, duplicate, paste } from "./clipboard";
+import { groupSelection, ungroupSelection } from "./grouping";
 import { runOrStop } from "./running";
+import { save } from "./saving";
 import { complain, get, redo, select, set, undo } from "./store";
 
 function search(): void {
@@ -30,10 +32,17 @@ export const SHORTCUTS: Shortcut[] = [
   { keys: ["Ctrl+A"], text: "Select everything", act: actions.selectAll },
   { keys: ["Delete", "Backspace"], text: "Delete the selection", act: actions.removeSelection },
   { keys: ["Ctrl+C", "Ctrl+X", "Ctrl+V"], text: "Copy, cut and paste" },
-  { keys: ["Ctrl+D"], text: "Duplicate", act: actions.duplicate },
+  { keys: ["Ctrl+D"], text: "Duplicate", act: duplicate },
   { keys: ["Ctrl+Z"], text: "Undo", act: undo },
   { keys: ["Ctrl+Shift+Z", "Ctrl+Y"], text: "Redo", act: redo },
   { keys: ["L"], text: "Wrap the selection in a loop", act: actions.wrapSelection },
+  { keys: ["G"], text: "Group the selection into a sub-flowgraph", act: groupSelection },
+  { keys: ["Shift+G"], text: "Ungroup the selected sub-flowgraph", act: ungroupSelection },
+  {
+    keys: ["I"],
+    text: "Insert a file, a transmitter or a receiver as a block",
+    act: () => set({ dialog: { kind: "insert" } }),
+  },
   { keys: ["R"], text: "Replace the selected block", act: replace },
   { keys: ["T"], text: "Lay the level out again", act: () => actions.tidy().catch(complain) },
   { keys: ["F"], text: "Fit the level into view", act: () => set({ framing: get().framing + 1 }) },
@@ -59,6 +68,14 @@ function onKey(event: KeyboardEvent): void {
   const name = `${event.ctrlKey || event.metaKey ? "Ctrl+" : ""}${shift}${key}`;
   const shortcut = SHORTCUTS.find(({ keys }) => keys.includes(name));
   if (!shortcut?.act || event.altKey || get().dialog) return;
+  if (within(event, TYPING) && (shortcut.act === undo || shortcut.act === redo)) {
+    // A field takes back what has been typed in it, and after that the graph's edits are undone.
+    // The browser's own history would bring back a text that the graph no longer has.
+    if (within(event, "[data-typing], #search")) return;
+    event.preventDefault();
+    if (within(event, ".inspector")) shortcut.act();
+    return;
+  }
   if (within(event, TYPING) && !shortcut.anywhere) return;
   if (name === "Enter" && within(event, "button, summary")) return;
   event.preventDefault();
@@ -70,14 +87,14 @@ function onKey(event: KeyboardEvent): void {
 function onClipboard(event: ClipboardEvent): void {
   if (within(event, TYPING) || get().dialog) return;
   if (event.type === "paste") {
-    actions.paste(event.clipboardData?.getData("text/plain")).catch(complain);
+    paste(event.clipboardData?.getData("text/plain")).catch(complain);
     return;
   }
-  const text = getSelection()?.toString() ? undefined : actions.copied();
+  const text = getSelection()?.toString() ? undefined : copied();
   if (text === undefined) return;
   event.preventDefault();
   event.clipboardData?.setData("text/plain", text);
-  if (event.type === "cut") actions.removeSelection();
+  if (event.type === "cut") cut(text);
 }
 
 export function listenToKeys(): void {

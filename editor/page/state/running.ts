@@ -1,8 +1,11 @@
 // Runs and sweeps. The page asks for the next update only when it has had the last one.
 import { create } from "zustand";
+import { meaningOf } from "../model/graph";
 import type { Document } from "../model/types";
 import { entries } from "../model/values";
 import { GONE, withToken } from "./api";
+import { checkAgain, followCode } from "./checking";
+import { useSetup } from "./setup";
 import { get, set, useEditor } from "./store";
 
 const REFRESH_MILLISECONDS = 160;
@@ -21,57 +24,85 @@ export interface Counts {
 }
 
 export interface Trace {
-  style: "line" | "steps" | "bars" | "points" | "passes";
+  style: "line" | "steps" | "bars" | "points" | "passes" | "fields";
   x: number[];
   series: (number | null)[][];
   xLabel: string;
   yLabel: string;
   note: string;
   reach?: number;
+  /** The name of each series, where they are the fields of packets. */
+  names?: string[];
 }
 
 interface Status {
   job: "run" | "sweep" | "stop";
   state: "idle" | "starting" | "running" | "finished" | "stopped" | "failed";
   message: string;
+  remarks: string[];
+  revision: number;
   elapsed: number;
   workers: number;
   users: Counts[];
-  sum_rates: Record<string, number>;
+  means: Record<string, number>;
+  /** By block: what each meter has read, and what each sink has written. */
+  readings: Record<string, Record<string, number | string>>;
   seconds: Record<string, number>;
   passes: Record<string, number>;
-  /** Of a sweep: the points that are finished, all its points, and the batches so far. */
-  points: [number, number, number];
+  /** How far a sweep has come. */
+  points: [finished: number, all: number, frames: number, failed: number];
   scopes: Record<string, Trace>;
 }
 
 interface Live extends Status {
   /** The share of the time of each block, and of each level that holds blocks. */
   shares: Map<string, number>;
-  options: { frames: number | null; seed: number; workers: number | null };
+  /** The meaning of the graph and the edition of the user's code that these results come from. */
+  meaning: string;
+  edition: string;
 }
 
-const IDLE: Omit<Live, "options"> = {
+const IDLE: Live = {
   job: "stop",
   state: "idle",
   message: "",
+  remarks: [],
+  revision: 0,
+  readings: {},
   elapsed: 0,
   workers: 0,
   users: [],
-  sum_rates: {},
+  means: {},
   seconds: {},
   passes: {},
-  points: [0, 0, 0],
+  points: [0, 0, 0, 0],
   scopes: {},
   shares: new Map(),
+  meaning: "",
+  edition: "",
 };
 
-export const useLive = create<Live>(() => ({
-  ...IDLE,
-  options: { frames: null, seed: 0, workers: null },
-}));
+export const useLive = create<Live>(() => IDLE);
 
 export const isActive = ({ state }: Status) => state === "starting" || state === "running";
+
+/** Whether what the last run shows belongs to a graph, or to code, that has been changed since. */
+export function useOutdated(): boolean {
+  const [meaning, edition] = [useEditor((s) => s.meaning), useEditor((s) => s.edition)];
+  return useLive(
+    (live) =>
+      live.job === "run" &&
+      live.meaning !== "" &&
+      (live.meaning !== meaning || live.edition !== edition),
+  );
+}
+
+/** The meaning of each graph that the run has been given, until its counts have come back. */
+const revisions = new Map<number, string>();
+let revision = 0;
+/** Goes up with each Run, Sweep and Stop, so that a start that is still preparing can give way. */
+let attempt = 0;
+let preparing = false;
 
 let socket: Promise<WebSocket> | undefined;
 let sent = 0;
@@ -124,51 +155,81 @@ function receive(reply: Status & { number: number; error?: string }): void {
   else {
     // A scope keeps its last trace until there is a newer one.
     const kept = entries(before.scopes).filter(([key]) => get().scopes.some((s) => s.port === key));
+    const meaning = revisions.get(reply.revision) ?? before.meaning;
+    for (const number of revisions.keys()) if (number < reply.revision) revisions.delete(number);
     const scopes = { ...Object.fromEntries(kept), ...reply.scopes };
-    useLive.setState({ ...reply, scopes, shares: sharesOf(reply.seconds) });
+    useLive.setState({ ...reply, scopes, meaning, shares: sharesOf(reply.seconds) });
   }
   if (isActive(useLive.getState())) timer ??= window.setTimeout(look, REFRESH_MILLISECONDS);
+  else if (isActive(before) && before.job === "run") look(); // for the last sample of each scope
 }
 
-function begin(job: "run" | "sweep", more: object = {}): void {
-  const { document, diagnosis, checking } = get();
-  if (diagnosis.faults.length && !checking) {
+function sendGraph(action: string, document: Document, more: object = {}): void {
+  revision += 1;
+  revisions.set(revision, meaningOf(document));
+  send({ action, document, revision, ...more });
+}
+
+/** Ignore whatever is still on its way from the run before. */
+function turnAway(): void {
+  relevantFrom = sent + 1;
+  clearTimeout(timer);
+  timer = undefined;
+}
+
+const hasFaults = () => get().diagnosis.faults.length > 0 && !get().checking;
+
+async function begin(job: "run" | "sweep", more: object = {}): Promise<void> {
+  attempt += 1;
+  const mine = attempt;
+  if (hasFaults()) {
     set({ dock: "problems" });
-    return;
+    await followCode().catch(() => {});
+    await checkAgain();
+    if (hasFaults() || mine !== attempt) return;
   }
   set({ dock: job === "run" ? "watch" : "compare" });
+  turnAway();
   useLive.setState({ ...IDLE, job, state: "starting" });
-  send({ action: job, document, ...useLive.getState().options, ...more });
-  relevantFrom = sent;
+  preparing = true;
+  await followCode().catch(() => {}); // the socket tells of a server that is gone
+  if (mine !== attempt) return;
+  preparing = false;
+  const { frames, seed, workers } = useSetup.getState();
+  useLive.setState({ edition: get().edition });
+  sendGraph(job, get().document, { frames, seed, workers, ...more });
 }
 
 export const run = () => begin("run");
 export const sweep = (request: object) => begin("sweep", { sweep: request });
 
 export function stop(): void {
+  attempt += 1;
   send({ action: "stop" });
-  relevantFrom = sent;
+  relevantFrom = preparing ? sent + 1 : sent;
+  if (preparing) useLive.setState(IDLE);
+  preparing = false;
 }
 
 export const runOrStop = () => (isActive(useLive.getState()) ? stop() : run());
 
-/** A run goes on with the edited graph, and starts its counts again. */
-export function followEdit(document: Document): void {
-  const live = useLive.getState();
-  if (isActive(live) && live.job === "run") send({ action: "change", document });
-}
-
 export function forgetRun(): void {
   if (isActive(useLive.getState())) stop();
-  relevantFrom = sent + 1;
-  clearTimeout(timer);
-  timer = undefined;
+  attempt += 1;
+  turnAway();
   useLive.setState(IDLE);
 }
 
-// After a run, a scope that is opened or changed shows the last sample of its wire.
+/** A run goes on with the edited graph or code, and starts its counts again. */
+function follow(document: Document): void {
+  if (useLive.getState().edition !== get().edition) void run();
+  else if (meaningOf(document) !== revisions.get(revision)) sendGraph("change", document);
+}
+
 useEditor.subscribe((state, before) => {
   const live = useLive.getState();
-  const changed = state.scopes !== before.scopes || state.dock !== before.dock;
-  if (changed && socket && live.job === "run" && !isActive(live)) look();
+  if (live.job !== "run" || preparing || !socket) return;
+  if (isActive(live) && state.sound !== before.sound) follow(state.sound.document);
+  // After a run, a scope that is opened or changed shows the last sample of its wire.
+  if (!isActive(live) && (state.scopes !== before.scopes || state.dock !== before.dock)) look();
 });

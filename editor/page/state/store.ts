@@ -1,9 +1,12 @@
 // The state of the editor, and its history of edits.
 import { produce } from "immer";
 import { create } from "zustand";
+import { evictions } from "../canvas/arranging";
 import { type Scene, sceneOf } from "../canvas/scene";
-import { graphAt, prefixOf } from "../model/graph";
+import { place } from "../model/edits";
+import { graphAt, positionsOf, prefixOf } from "../model/graph";
 import type { Diagnosis, Document, Graph, Types, Value } from "../model/types";
+import { entries, own } from "../model/values";
 import { messageOf } from "./api";
 
 export const EMPTY: Document = { format: "dirtypaper-flowgraph", version: 1, name: "flowgraph" };
@@ -14,7 +17,11 @@ const MERGE_MILLISECONDS = 1000;
 
 export interface Catalogue {
   folder: string;
+  /** The folder's whole path. */
+  root: string;
   cores: number;
+  /** It changes whenever the user's own code does. */
+  edition: string;
   types: Types;
   schemes: Record<string, Record<string, { default: Value; doc: string }>>;
 }
@@ -25,11 +32,19 @@ export interface Scope {
   inLoop: boolean;
 }
 
+/** A draft that an earlier page has left. */
+export interface Offer {
+  id: string;
+  time: number;
+  path: string | null;
+  name: string | null;
+}
+
 export type Dialog =
-  | { kind: "open" | "save" | "python" | "keys" }
+  | { kind: "open" | "insert" | "save" | "python" | "keys" }
   | { kind: "replace"; name: string }
   | { kind: "recipe"; choose: (value: Value) => void }
-  | { kind: "confirm"; text: string; verb: string; proceed: () => void; other?: "save" };
+  | { kind: "confirm"; text: string; choices: [string, () => unknown][]; harmful?: boolean };
 
 export interface State extends Catalogue {
   document: Document;
@@ -39,11 +54,19 @@ export interface State extends Catalogue {
   future: Document[];
   path: string | null;
   stamp: string | null;
-  scheme: string | null;
+  /** The name under which unsaved work is kept. Each opening of a document gets a new one. */
+  draft: string;
+  /** Why the server has no draft of the present work, if it has none. */
+  unkept: string | null;
+  offers: Offer[];
   level: string[];
   selection: Set<string>;
   diagnosis: Diagnosis;
   checking: boolean;
+  /** The document's meaning, as text. */
+  meaning: string;
+  /** The latest document that was found to have no faults. A run follows it. */
+  sound: { document: Document };
   /** Goes up whenever the canvas should bring the whole level into view. */
   framing: number;
   scopes: Scope[];
@@ -56,7 +79,9 @@ export interface State extends Catalogue {
 
 export const useEditor = create<State>(() => ({
   folder: "",
+  root: "",
   cores: 1,
+  edition: "",
   types: {},
   schemes: {},
   document: EMPTY,
@@ -65,15 +90,19 @@ export const useEditor = create<State>(() => ({
   future: [],
   path: null,
   stamp: null,
-  scheme: null,
+  draft: crypto.randomUUID(),
+  unkept: null,
+  offers: [],
   level: [],
   selection: new Set(),
   diagnosis: UNCHECKED,
   checking: false,
+  meaning: "",
+  sound: { document: EMPTY },
   framing: 0,
   scopes: [],
   dock: null,
-  palette: true,
+  palette: innerWidth > 900,
   dark: matchMedia("(prefers-color-scheme: dark)").matches,
   dialog: null,
   notice: null,
@@ -82,6 +111,14 @@ export const useEditor = create<State>(() => ({
 export const { getState: get, setState: set } = useEditor;
 
 export const graphOf = ({ document, level }: State): Graph => graphAt(document, level) ?? document;
+
+/** The scheme that the document began as. A scheme's flowgraph has its name. */
+export const schemeOf = ({ document: { name = "" }, schemes }: State) => own(schemes, name) && name;
+
+/** The scene of a level of any document, such as one that is being edited. */
+export function sceneIn(top: Document, level = get().level, diagnosis = get().diagnosis): Scene {
+  return sceneOf(top, graphAt(top, level) ?? top, prefixOf(level), get().types, diagnosis);
+}
 
 let drawn: { from: unknown[]; scene: Scene } | undefined;
 
@@ -103,6 +140,9 @@ function show(document: Document, history: Pick<State, "past" | "future">): void
 
 let lastEdit = { gesture: "", at: 0 };
 
+export const SLIDING = "slider";
+export const isSliding = () => lastEdit.gesture.startsWith(SLIDING);
+
 /** Make `document` the present one. Quick steps of one `gesture` are undone together. */
 export function commit(document: Document, gesture = ""): void {
   const { document: before, past } = get();
@@ -113,14 +153,16 @@ export function commit(document: Document, gesture = ""): void {
   show(document, { past: merges ? past : [...past.slice(1 - MOST_UNDOS), before], future: [] });
 }
 
-/** Change the open level, or the document around it. */
+/** Change the open level, or the document around it. Frames are then cleared of outsiders. */
 export function edit(change: (graph: Graph, document: Document) => void, gesture = ""): void {
   const { document, level } = get();
+  const changed = (top: Document, by: typeof change) =>
+    produce(top, (draft: Document) => void by(graphAt(draft, level) ?? draft, draft));
   try {
-    commit(
-      produce(document, (draft: Document) => void change(graphAt(draft, level) ?? draft, draft)),
-      gesture,
-    );
+    const edited = changed(document, change);
+    const graph = graphAt(edited, level) ?? edited;
+    const moved = entries(graph.loops).length ? evictions(sceneIn(edited), positionsOf(graph)) : [];
+    commit([...moved].length ? changed(edited, (at) => place(at, moved)) : edited, gesture);
   } catch (error) {
     complain(error);
   }
@@ -136,6 +178,7 @@ export function undo(): void {
 export function redo(): void {
   const { document, past, future } = get();
   const [next, ...rest] = future;
+  lastEdit.gesture = "";
   if (next) show(next, { past: [...past, document], future: rest });
 }
 

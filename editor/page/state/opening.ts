@@ -1,0 +1,120 @@
+// Opening a flowgraph: a file, a scheme, a draft, or what this tab had before it was reloaded.
+import { produce } from "immer";
+import { evictions } from "../canvas/arranging";
+import { layOut } from "../canvas/layout";
+import { place } from "../model/edits";
+import { graphAt, levelsOf, positionsOf } from "../model/graph";
+import type { Diagnosis, Document, Opened, Settings } from "../model/types";
+import { ask, token } from "./api";
+import { abandonedDrafts, keepDrafts, sendUnsent, takeOver } from "./drafts";
+import { forgetRun } from "./running";
+import { recallSetup, type Setup, useSetup } from "./setup";
+import { stored } from "./storage";
+import {
+  type Catalogue,
+  commit,
+  complain,
+  get,
+  type Offer,
+  type State,
+  sceneIn,
+  set,
+  UNCHECKED,
+} from "./store";
+
+/** The document with a position for everything. A level that lacks any is laid out afresh. */
+export async function laidOut(document: Document) {
+  const diagnosis = await ask<Diagnosis>("check", { document }).catch(() => UNCHECKED);
+  let result = document;
+  for (const level of levelsOf(document)) {
+    const scene = sceneIn(document, level, diagnosis);
+    const known = positionsOf(graphAt(document, level) ?? document);
+    const moved = known.size < scene.items.length ? await layOut(scene) : evictions(scene, known);
+    if (!moved.size) continue;
+    result = produce(result, (draft: Document) => place(graphAt(draft, level) ?? draft, moved));
+  }
+  return { document: result, diagnosis };
+}
+
+/** `draft` names the draft that the document comes from, if it is unsaved work. */
+async function show(opened: Opened, draft?: string): Promise<void> {
+  const { document: complete, diagnosis } = await laidOut(opened.document);
+  const { path = null, stamp = null } = opened;
+  const document = { ...complete };
+  forgetRun();
+  set({
+    ...{ document, diagnosis, path, stamp, saved: draft ? null : document },
+    ...{ draft: crypto.randomUUID(), past: [], future: [], offers: [], dialog: null },
+    ...{ level: [], selection: new Set(), scopes: [], framing: get().framing + 1 },
+  });
+  recallSetup();
+  if (draft) takeOver(draft);
+}
+
+function isOfThisDocument(offer: Offer): boolean {
+  const { path, document } = get();
+  return offer.path === path && (path !== null || offer.name === document.name);
+}
+
+/** Open something else, after asking about any unsaved work. */
+export function open(fetch: () => Promise<Opened>, draft?: string): void {
+  async function proceed(): Promise<void> {
+    await show(await fetch(), draft);
+    if (!draft) set({ offers: (await abandonedDrafts()).filter(isOfThisDocument) });
+  }
+  const go = () => proceed().catch(complain);
+  if (get().document === get().saved) void go();
+  else {
+    const text = "This flowgraph has changes that are not saved.";
+    set({ dialog: { kind: "confirm", text, choices: [["Discard them", go]], harmful: true } });
+  }
+}
+
+export const openDraft = ({ id }: Offer) => open(() => ask<Opened>("open_draft", { id }), id);
+
+/** Build the scheme again with other options. It is an edit, so it can be undone. */
+export async function rebuild(name: string, options: Settings): Promise<void> {
+  const opened = await ask<Opened>("scheme", { name, options });
+  const { document } = await laidOut(opened.document);
+  const notes = { ...document.notes, options };
+  commit({ ...document, notes });
+  set({ level: [], framing: get().framing + 1 });
+}
+
+type Left = Pick<State, "document" | "path" | "stamp" | "level" | "scopes" | "dock"> & {
+  draft: string | undefined;
+  setup: Setup;
+};
+
+/** What the tab showed when it was left. It is read once, so a duplicate of the tab starts afresh. */
+const tab = stored<Left>("sessionStorage", `tab ${token}`);
+
+function leave(): void {
+  const { document, saved, path, stamp, level, scopes, dock, dialog } = get();
+  if (dialog?.kind === "open" && document === saved) return;
+  const draft = document === saved ? undefined : get().draft;
+  tab.write({ document, path, stamp, level, scopes, dock, draft, setup: useSetup.getState() });
+}
+
+async function comeBack(left: Left): Promise<void> {
+  const { draft, level, scopes, dock, path, setup } = left;
+  // A file with no unsaved edits is read again, as it may have changed.
+  await show(path && !draft ? await ask<Opened>("open", { path }).catch(() => left) : left, draft);
+  set({ scopes, dock, level: graphAt(get().document, level) ? level : [] });
+  useSetup.setState(setup);
+}
+
+export async function start(): Promise<void> {
+  const { opened, ...catalogue } = await ask<Catalogue & { opened: Opened | null }>("start");
+  set(catalogue);
+  keepDrafts();
+  await sendUnsent().catch(complain);
+  const left = tab.read();
+  if (left) await comeBack(left);
+  else if (opened) await show(opened);
+  else set({ dialog: { kind: "open" } });
+  tab.write(undefined);
+  addEventListener("pagehide", leave);
+  const offers = await abandonedDrafts();
+  set({ offers: offers.sort((a, b) => +isOfThisDocument(b) - +isOfThisDocument(a)) });
+}

@@ -1,0 +1,118 @@
+"""Unsaved work outlives its tab and its server, and saving replaces nothing unasked."""
+
+import json
+
+import pytest
+from driver import Editor, serving
+from graphs import data_of, readme_link
+from playwright.sync_api import expect
+
+from dirtypaper.runtime import Flowgraph
+
+
+def set_width(editor, width):
+    editor.select("modulo")
+    editor.set(width=width)
+
+
+def drafted_widths(server):
+    drafts = (json.loads(f.read_text()) for f in server.folder.glob(".dirtypaper-drafts/*.draft"))
+    return sorted(draft["document"]["blocks"]["modulo"]["settings"]["width"] for draft in drafts)
+
+
+def test_two_tabs_keep_their_own_drafts_of_one_file(editor, opened):
+    path = opened(readme_link())
+    for width in (6, 7):
+        other = editor.another_tab()
+        other.open(path.name)
+        set_width(other, width)
+        other.page.close()
+    editor.page.reload()
+    for count in (2, 1):
+        editor.until(lambda count=count: len(editor.server.ask("drafts")[1]["drafts"]) == count)
+        editor.button("Restore").click()
+        expect(editor.block("modulo")).to_contain_text(f"width{5 + count}")
+        expect(editor.page.locator(".file")).to_contain_text(f"{path.name}not saved")
+        editor.press("Control+s")
+        if count == 2:
+            expect(editor.page.get_by_role("alert")).to_contain_text("Saved")
+            editor.page.reload()
+    expect(editor.dialog).to_contain_text("has changed on disk")  # by the other draft
+    assert Flowgraph.load(path).blocks["modulo"].width == 7
+
+
+def test_the_draft_of_an_open_tab_is_not_offered_and_one_that_is_given_up_goes(editor, opened):
+    opened(readme_link())
+    set_width(editor, 6)
+    editor.until(lambda: drafted_widths(editor.server) == [6])
+    other = editor.another_tab()
+    with other.page.expect_response("**/api/drafts?*"):
+        other.open("tcm")
+    other.expect_health()
+    expect(other.button("Restore")).to_have_count(0)
+    editor.page.bring_to_front()
+    editor.press("Control+o")
+    editor.button("Empty canvas").click()
+    editor.button("Discard them").click()
+    editor.until(lambda: not (editor.server.folder / ".dirtypaper-drafts").exists())
+
+
+def test_work_is_offered_back_after_a_restart_on_another_port_and_on_the_same(browser, tmp_path):
+    readme_link().save(tmp_path / "link.json")
+    with serving(tmp_path, "link.json") as first:
+        old = Editor(browser, first)
+        set_width(old, 6)
+        old.until(lambda: drafted_widths(first) == [6])
+    set_width(old, 7)  # no server gets this edit
+    rescued = Flowgraph.from_json(old.downloaded("Download the flowgraph").decode())
+    assert rescued.blocks["modulo"].width == 7
+    with serving(tmp_path, "link.json") as second:
+        new = old.another_tab(second)
+        new.button("Restore").click()
+        expect(new.block("modulo")).to_contain_text("width6")
+        new.press("Control+s")
+        new.until(lambda: drafted_widths(second) == [])
+    assert Flowgraph.load(tmp_path / "link.json").blocks["modulo"].width == 6
+    with serving(tmp_path, "--port", str(first.port)) as third:
+        old.page.on("dialog", lambda question: question.accept())
+        old.page.goto(third.url)
+        old.dialog.get_by_role("button", name="Restore").click()
+        expect(old.block("modulo")).to_contain_text("width7")
+    old.context.close()
+
+
+def test_comments_are_not_dropped_unasked(editor):
+    path = editor.server.folder / "commented.json"
+    text = "// why this link\n" + readme_link().to_json()
+    path.write_text(text)
+    editor.fill_and_submit("Scheme or file", path.name)
+    set_width(editor, 6)
+    editor.press("Control+s")
+    expect(editor.dialog).to_contain_text("has comments")
+    editor.button("Save under another name").click()
+    editor.fill_and_submit("File name", "uncommented.json")
+    expect(editor.page.get_by_role("alert")).to_contain_text("Saved uncommented.json")
+    assert path.read_text() == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("comment", ["// a", "# a", "/* a */", ""])
+def test_only_real_comments_count(server, comment, encoding):
+    document = data_of(readme_link()) | {"doc": 'see http://example.invalid/#a "/*'}
+    (server.folder / "kinds.json").write_text(json.dumps(document) + comment, encoding)
+    stamp = server.ask("open", path="kinds.json")[1]["stamp"]
+    status, _ = server.ask("save", path="kinds.json", document=document, stamp=stamp)
+    assert status == (409 if comment else 200)
+
+
+def test_a_save_waits_for_the_one_before_it(editor, opened):
+    path, held = opened(readme_link()), []
+    editor.page.route("**/api/save?*", lambda route: held.append(route), times=1)
+    set_width(editor, 6)
+    editor.press("Control+s")
+    set_width(editor, 7)
+    editor.press("Control+s")
+    editor.until(lambda: held)
+    held[0].continue_()
+    expect(editor.page.locator(".file")).not_to_contain_text("not saved")
+    assert (Flowgraph.load(path).blocks["modulo"].width, editor.dialog.count()) == (7, 0)
