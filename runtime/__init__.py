@@ -6,8 +6,10 @@
 
 from .errors import FlowgraphError, StreamWarning
 from .execution.profile import Profile
-from .execution.standalone import check_block, run_alone
-from .execution.stream import Result, Stream
+from .execution.result import Result
+from .execution.standalone import check_block
+from .execution.standalone import run_alone as _run_alone
+from .execution.stream import Stream
 from .graph.flowgraph import Flowgraph
 from .graph.wires import FeedbackWire, Loop, Wire
 from .model.block import Block, Context, Input, Output, Port, in_place
@@ -30,12 +32,12 @@ from .model.kinds import (
 )
 from .model.packet import Packet
 from .model.settings import Recipe, setting
-from .scheduling.plan import Plan, Wiring
+from .scheduling.plan import Plan
 from .serialization.diagnosis import diagnose
 from .serialization.documents import json_schema
 from .serialization.json_values import load_recipe, read_json, save_recipe, write_json
 
-Block._run_alone = run_alone
+Block._run_alone = _run_alone
 
 __all__ = [
     "AnyKind",
@@ -69,7 +71,6 @@ __all__ = [
     "StreamWarning",
     "Symbols",
     "Wire",
-    "Wiring",
     "check_block",
     "describe_all",
     "diagnose",

@@ -20,6 +20,7 @@ class Refusal(FlowgraphError):
         reason: The message without the name of the inner setting that refused the value.
         in_json: The message for a flowgraph that came from a JSON file.
         values: The values that were refused.
+        blocks: The paths of the blocks that are at fault, if the message names others too.
     """
 
     def __init__(
@@ -30,9 +31,10 @@ class Refusal(FlowgraphError):
         reason: str = "",
         in_json: str = "",
         values: Iterable[object] = (),
+        blocks: Iterable[str] = (),
     ) -> None:
         super().__init__(message)
-        self.depends_on, self.values = set(depends_on), list(values)
+        self.depends_on, self.values, self.blocks = set(depends_on), list(values), list(blocks)
         self.reason, self.in_json = reason or message, in_json or message
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from dirtypaper import blocks as b
 from dirtypaper import flowgraphs, lab
-from dirtypaper.runtime import Flowgraph, Recipe, load_recipe, save_recipe
+from dirtypaper.runtime import Flowgraph, Recipe, load_recipe, read_json, save_recipe
 from dirtypaper.runtime.model import registry
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -96,9 +96,23 @@ def heard(link, signal, folder):
     return (folder / "back").read_bytes()
 
 
-def test_every_recipe_has_a_sample():
+def test_every_recipe_has_a_sample_whose_settings_are_all_read(tmp_path):
+    found = set()
+    for path in (SAMPLES / "recipes-v1").iterdir():
+        found.add(type(recipe := load_recipe(path)))
+        save_recipe(recipe, tmp_path / "again.json")
+        assert holds(read_json(tmp_path / "again.json")["settings"], read_json(path)["settings"])
     ours = {c for c in registry.known(Recipe).values() if c.__module__.startswith("dirtypaper.")}
-    assert ours == set(map(type, RECIPES))
+    assert ours == found
+
+
+def holds(today, stored):
+    """Whether all that was stored is still there. A recipe may have gained settings."""
+    if isinstance(stored, dict):
+        return all(holds(today[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return all(holds(*pair) for pair in zip(today, stored, strict=True))
+    return today == stored
 
 
 @pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: type(recipe).__name__)

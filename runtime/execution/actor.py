@@ -28,8 +28,8 @@ class RunningActor:
         self.finite = isinstance(actor, BlockActor) and actor.block.finite
         self.fired = self.target = 0
         self._given = 0
-        self.probes: list[Probe] = []
-        """Probes on a `Delay`, `Skip` or `Tail`. The shifting is done here, not by the block."""
+        self.probes: list[tuple[int, Probe]] = []
+        """What watches an output from outside the block: after a shift, or a loop's last pass."""
         self.changes: list[tuple[int, Callable[[], None]]] = []
         """Changes of settings that wait, each with the number of firings that come before it."""
         self.done = False
@@ -113,8 +113,8 @@ class RunningActor:
         self.outlets = [(i, buffer) for i, some in enumerate(self.readers) for buffer in some]
         self.plain = bool(self.readers) and not (self._to_skip or self.probes)
         if self.runner and self.runner.framed:
-            read = zip(self.planned.gives, self.readers, strict=True)
-            self.runner.unread = {source for source, buffers in read if not buffers}
+            read = {index for index, _ in (*self.outlets, *self.probes)}
+            self.runner.unread = {s for i, s in enumerate(self.planned.gives) if i not in read}
         if self.lead > 0:
             self._emit([joined([self.feeds[0][0].kind.neutral(self.lead)])])
 
@@ -126,8 +126,8 @@ class RunningActor:
             skipped = min(self._to_skip, len(outputs[0]))
             self._to_skip -= skipped
             outputs = [outputs[0][skipped:]]
-        for probe in self.probes:
-            probe(outputs[0], ())
+        for index, probe in self.probes:
+            probe(outputs[index], ())
         for index, buffer in self.outlets:
             buffer.put(outputs[index])
 

@@ -41,7 +41,7 @@ class EachRunner(Runner):
         self._groups: dict[Values, Rows] = {}
         """The most recently used come last."""
         inside = run.plan._levels[actor]._ports().values()
-        self._probed = not run.probes.keys().isdisjoint(inside)
+        self._probed = not {*run.probes, *run.recordings}.isdisjoint(inside)
 
     def reset(self) -> None:
         pass

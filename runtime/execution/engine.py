@@ -5,6 +5,7 @@ time into a target number of firings for each actor. A forward sweep fires as th
 So sources give only what is needed, and no buffer outgrows its size in the plan.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from fractions import Fraction
 from ..graph.flatten import Actor, BlockActor
 from ..graph.netlist import Source
 from ..model.delays import is_shift
+from ..model.kinds import Array
 from ..scheduling.schedule import is_cycle
 from .actor import RunningActor
 from .buffer import Buffer
@@ -55,8 +57,12 @@ class Engine:
                 feed(actor, tap.source, tap.rate, writer, not tap.partial)
                 actor.suppliers.append((self.actors[writer], writer.gives[tap.source], tap.rate))
         for planned, actor in self.actors.items():
-            if isinstance(planned, BlockActor) and is_shift(planned.block):
-                actor.probes = run.probes.pop(next(iter(planned.gives)), [])
+            shifts = isinstance(planned, BlockActor) and is_shift(planned.block)
+            for index, source in enumerate(() if planned in inlets.values() else planned.gives):
+                if shifts or actor.runner is None:
+                    actor.probes += [(index, probe) for probe in run.probes.pop(source, ())]
+                if source in run.recordings:
+                    actor.probes.append((index, functools.partial(_keep, run.recordings[source])))
             actor.begin()
         self._hand_over()
         self.entries = {name: Buffer(run.kinds[Source(None, name)]) for name in plan._entries}
@@ -105,6 +111,10 @@ class Engine:
         for buffer in self.entries.values():
             buffer.ended = True
         self.clock.drain()
+
+
+def _keep(pieces: list[Array], items: Array, passes: tuple[int, ...]) -> None:
+    pieces.append(items.copy() if items.flags.writeable else items)
 
 
 class Clock:

@@ -34,11 +34,16 @@ class RunState:
     """What the runners of one run share."""
 
     def __init__(
-        self, plan: Plan, seed: int | str, first_frame: int, probes: Mapping[Source, list[Probe]]
+        self,
+        plan: Plan,
+        seed: int | str,
+        first_frame: int,
+        probes: Mapping[Source, list[Probe]],
+        recordings: dict[Source, list[Array]],
     ) -> None:
         self.plan, self.kinds = plan, plan._flat.kinds
         self.seed, self.first_frame = seed, first_frame
-        self.probes = dict(probes)
+        self.probes, self.recordings = dict(probes), recordings
         self.blocks: dict[str, Block] = {}
         self.contexts: dict[str, Context] = {}
         self.finishers: list[Callable[[], object]] = []
@@ -51,7 +56,9 @@ class RunState:
 
     def nested(self, plan: Plan, seed: int | str, first_frame: int) -> Self:
         """A run within this one, with blocks of its own. It adds to the same probes and counts."""
-        run = type(self)(plan, seed, first_frame, self.probes)
+        probes = {source: some for source, some in self.probes.items() if source.node}
+        recordings = {source: kept for source, kept in self.recordings.items() if source.node}
+        run = type(self)(plan, seed, first_frame, probes, recordings)
         run.passes, run.current_passes = self.passes, self.current_passes
         run.profile, run.stopping = self.profile, self.stopping
         return run

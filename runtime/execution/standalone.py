@@ -1,5 +1,6 @@
 """Running one block by itself: calling it as a function, and checking one that you have written."""
 
+import contextlib
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -28,11 +29,11 @@ from ..model.packet import Packet
 def run_alone(
     block: Block, arrays: Sequence[ArrayLike], seed: int | None, frames: int | None
 ) -> object:
-    return graph_around(block, arrays)(*arrays, seed=seed, frames=frames)
+    return graph_around(block, arrays, batch=True)(*arrays, seed=seed, frames=frames)
 
 
 def graph_around(
-    block: Block, arrays: Sequence[ArrayLike], chosen: Kind | None = None
+    block: Block, arrays: Sequence[ArrayLike], chosen: Kind | None = None, batch: bool = False
 ) -> Flowgraph:
     """A flowgraph of one block, with an input for each array."""
     ports = block.ports()
@@ -44,7 +45,7 @@ def graph_around(
         )
     given = list(zip(inputs.items(), arrays, strict=False))
     loose = [(kind, array) for (_, kind), array in given if isinstance(kind, OneOf)]
-    choice = chosen or (_guess(loose) if loose else Real)
+    choice = chosen or (_guess(loose, batch) if loose else Real)
     graph = Flowgraph(type(block).__name__)
     wires = [
         graph.input(name, kind if isinstance(kind, Kind) else kind.given(choice))
@@ -57,22 +58,30 @@ def graph_around(
     return graph
 
 
-def _guess(given: list[tuple[OneOf, Any]]) -> Kind:
-    """The kind that plain arrays or packets most likely have, among those that the block takes."""
+def _guess(given: list[tuple[OneOf, Any]], batch: bool) -> Kind:
+    """The kind that plain arrays or packets most likely have, among those that the block takes.
+
+    Where a `batch` is possible, a table is one, unless the block takes rows of its width.
+    """
     allowed, arrays, packed = given[0][0], [], False
     for port, values in given:
         slots = [values] if isinstance(values, Packet) else values
         listed = isinstance(slots, list | tuple) or getattr(slots, "dtype", None) == np.object_
         if "Packets" in str(port) or (listed and any(isinstance(x, Packet) for x in slots)):
-            packed = packed or not isinstance(port, PacketsOf)
+            batch, packed = False, packed or not isinstance(port, PacketsOf)
             packets = (x if isinstance(x, Packet) else Packet(x) for x in slots if x is not None)
             arrays += [packet.items for packet in packets]
         else:
-            arrays.append(np.asarray(values))
+            with contextlib.suppress(ValueError):  # unequal rows, which the input's check reports
+                arrays.append(np.asarray(values))
     arrays = arrays or [np.empty(0)]
-    if any(np.iscomplexobj(array) for array in arrays):
+    width = arrays[0].shape[1:][-1:]
+    rows = [kind for kind in allowed.choices if width and kind.item_shape == width]
+    if rows:
+        guess = rows[0]
+    elif any(np.iscomplexobj(array) for array in arrays):
         guess = Complex
-    elif arrays[0].ndim == 2:
+    elif arrays[0].ndim == 2 and width > (1,) and not batch:
         guess = Likelihoods(arrays[0].shape[1])
     elif all(array.dtype == np.uint8 for array in arrays):
         guess = Bits if all(array.max(initial=0) < 2 for array in arrays) else Symbols(256)

@@ -5,17 +5,17 @@ import functools
 import secrets
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import FlowgraphError, StreamWarning, brief, unknown
 from ..files.safe_files import keeping_inputs
-from ..graph.netlist import Source, find_path
+from ..graph.netlist import Source
+from ..graph.places import locate
+from ..graph.wires import Wire
 from ..model.kinds import Array
 from ..scheduling.plan import Plan
 from .buffer import keep_freed_memory
@@ -24,13 +24,11 @@ from .each import Run
 from .engine import Engine
 from .leftovers import uneven_ends
 from .profile import Profile, clock, discount_compiling
+from .result import Recorded, Result, RunningBlocks
 from .retuning import retune
 from .runners import Probe, RunState
 
 MAX_WORKERS = 1024
-
-RunningBlocks: TypeAlias = dict[str, Any]
-"""By path. Each has the attributes of its own class, such as a counter's `bit_errors`."""
 
 
 class Stream:
@@ -50,8 +48,9 @@ class Stream:
         plan: Plan,
         seed: int | None,
         first_frame: int,
-        probes: Mapping[str, Probe],
+        probes: Mapping[Any, Probe],
         workers: int = 1,
+        recordings: dict[Source, list[Array]] | None = None,
     ) -> None:
         _check_count("first_frame", first_frame)
         self.seed = seed = chosen_seed(seed)
@@ -62,10 +61,9 @@ class Stream:
         keep_freed_memory()
         self.plan = self._latest = plan
         watched: dict[Source, list[Probe]] = {}
-        for name, probe in probes.items():
-            ports = plan._ports()
-            watched.setdefault(ports[find_path(name, ports, "port")], []).append(probe)
-        self._run = Run(plan, seed, first_frame, watched)
+        for wire, probe in probes.items():
+            watched.setdefault(plan._source(wire), []).append(probe)
+        self._run = Run(plan, seed, first_frame, watched, recordings or {})
         self.blocks: RunningBlocks = self._run.blocks
         self.passes: dict[str, Counter[int]] = self._run.passes
         self.profile: Profile = self._run.profile
@@ -80,7 +78,7 @@ class Stream:
         self._run.cleanup.callback(self._engine.release)
         self._crew = None
         if workers > 1 and not probes and can_run_ahead(plan):
-            new_run = functools.partial(Run, plan, seed, first_frame, {})
+            new_run = functools.partial(Run, plan, seed, first_frame, {}, {})
             self._crew = Crew(self._engine, self._run, new_run, int(workers))
             self._run.cleanup.callback(self._crew.stop)
         discount_compiling()
@@ -90,9 +88,7 @@ class Stream:
         """How many pieces of work the workers have not handed back yet. With one worker it is 0."""
         return self._crew.backlog if self._crew else 0
 
-    def push(
-        self, inputs: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike
-    ) -> dict[str, Array]:
+    def push(self, inputs: Mapping[str, Any] | None = None, /, **named: Any) -> dict[str, Array]:
         """Feed any number of items to any of the inputs, and take the output that is ready."""
         entries = self._engine.entries
         checked = {}
@@ -219,24 +215,25 @@ def _check_count(name: str, value: object) -> None:
         raise FlowgraphError(f"{name} is {brief(value)}; expected a whole number from 0 up")
 
 
-@dataclass(frozen=True)
-class Result:
-    """A finished run: its `outputs` by name; the others as in `Stream`."""
-
-    outputs: dict[str, Array]
-    blocks: RunningBlocks
-    passes: dict[str, Counter[int]]
-    profile: Profile
-    seed: int
-
-
-def run_to_end(stream: Stream, inputs: Mapping[str, ArrayLike], frames: int | None) -> Result:
-    with stream:
-        for name in inputs.keys() - stream.plan.inputs.keys():
-            raise unknown("input", name, stream.plan.inputs)
+def run_to_end(
+    plan: Plan,
+    inputs: Mapping[str, Any],
+    frames: int | None,
+    seed: int | None,
+    probes: Mapping[Any, Probe],
+    record: Iterable[str | Wire],
+) -> Result:
+    wires = [record] if isinstance(record, str | Wire) else record
+    names = {
+        w if isinstance(w, str) else str(locate(plan._netlist, w)): plan._source(w) for w in wires
+    }
+    recordings: dict[Source, list[Array]] = {source: [] for source in names.values()}
+    with Stream(plan, seed, 0, probes, 1, recordings) as stream:
+        for name in inputs.keys() - plan.inputs.keys():
+            raise unknown("input", name, plan.inputs)
         if frames is not None:
             first = stream.pull(frames)
-        elif missing := [name for name in stream.plan.inputs if name not in inputs]:
+        elif missing := [name for name in plan.inputs if name not in inputs]:
             raise FlowgraphError(f"no items were given for input {', '.join(missing)}")
         elif not stream._engine.clock.ending_sinks:
             raise FlowgraphError("the sources never end; say how many frames to run")
@@ -244,4 +241,5 @@ def run_to_end(stream: Stream, inputs: Mapping[str, ArrayLike], frames: int | No
             first = stream.push(inputs)
         rest = stream.flush()
     outputs = {k: np.concatenate([x, rest[k]]) if len(rest[k]) else x for k, x in first.items()}
-    return Result(outputs, stream.blocks, stream.passes, stream.profile, stream.seed)
+    recorded = Recorded(plan, names, recordings)
+    return Result(outputs, stream.blocks, stream.passes, stream.profile, stream.seed, recorded)

@@ -9,6 +9,8 @@ from ..model.block import Block
 from ..model.formula import Changes, Parameter, merge_parameters, parameters_in
 from ..model.settings import Configurable, Recipe
 from .netlist import Netlist, Source, find_path
+from .places import Place
+from .wires import default_name, main_output
 
 Part = TypeVar("Part", bound=Configurable)
 Swap = Callable[[str, Block | Netlist], Block | Netlist]
@@ -17,7 +19,7 @@ Swap = Callable[[str, Block | Netlist], Block | Netlist]
 def rebuilt(old: Netlist, swap: Swap, changes: Changes, prefix: str = "") -> Netlist:
     """`old` with its parameters changed and each part passed through `swap`."""
     new = Netlist(old.name, old.doc, dict(old.notes), dict(old.inputs))
-    new.given, new.from_json = old.given, old.from_json
+    new.given, new.from_json, new.origin = old.given, old.from_json, old.origin
     merge_parameters(new.parameters, parameters_in(changes.apply(old.parameters)).values())
     for name, loop in old.loops.items():
         new.add_loop(name, changes.apply(loop.max_passes), loop.parent)
@@ -71,6 +73,42 @@ def _counterpart(node: str, port: str, before: Iterable[str], after: Iterable[st
 def replaced(netlist: Netlist, name: str, part: Block | Netlist) -> Netlist:
     target = find_path(name, dict(netlist.walk()), "block")
     return rebuilt(netlist, lambda path, old: part if path == target else old, Changes({}))
+
+
+def inserted(netlist: Netlist, place: Place, part: Block | Netlist, name: str | None) -> Netlist:
+    """`netlist` with `part` between a wire's source and its readers."""
+    level = netlist.levels()[place.prefix].copy()
+    source = place.source
+    ports = [place.reader] if place.reader else level.readers.get(source.node, [])
+    readers = [(level.nodes[n], k) for n, k in ports if level.nodes[n].sources[k] == source]
+    stopped = [k for k, loop in level.loops.items() if loop.until == source and not place.reader]
+    # It joins the innermost loop that holds both the source and one of the readers.
+    around = {k for first in (*stopped, *(n.loop for n, _ in readers)) for k in _nest(level, first)}
+    inner = _nest(level, level.nodes[source.node].loop if source.node else None)
+    loop = next((k for k in inner if k in around), None)
+    node = level.add_node(default_name(level, part) if name is None else name, part, loop)
+    needed = [k for k, port in node.inputs.items() if not port.optional] or list(node.inputs)
+    if len(needed) != 1:
+        listed = ", ".join(needed) or "none"
+        raise FlowgraphError(f"to be inserted, {node.name} must have one input, but has {listed}")
+    node.sources[needed[0]], new = source, main_output(node)
+    for reader, port in readers:
+        reader.sources[port] = new
+    for stops in stopped:
+        level.loops[stops].until = new
+    if not place.reader:
+        level.outputs = {k: new if old == source else old for k, old in level.outputs.items()}
+    level = rebuilt(level, lambda path, old: old, Changes({}))
+    if not place.prefix:
+        return level
+    return rebuilt(
+        netlist, lambda path, old: level if f"{path}." == place.prefix else old, Changes({})
+    )
+
+
+def _nest(level: Netlist, loop: str | None) -> list[str]:
+    """A loop and those around it, the innermost first."""
+    return [] if loop is None else [loop, *_nest(level, level.loops[loop].parent)]
 
 
 def prefixed(netlist: Netlist, prefix: str, bound: Mapping[str, object]) -> Netlist:
@@ -137,8 +175,7 @@ def suspects(given: Mapping[str, object], error: Refusal) -> dict[str, object]:
 
 def _loops(netlist: Netlist) -> dict[str, tuple[Netlist, str]]:
     """For the path of each loop, the level that holds it and its name there."""
-    levels = {f"{path}.": n.part for path, n in netlist.walk() if isinstance(n.part, Netlist)}
-    return {p + n: (level, n) for p, level in {"": netlist, **levels}.items() for n in level.loops}
+    return {p + n: (level, n) for p, level in netlist.levels().items() for n in level.loops}
 
 
 def _loop_with_setting(netlist: Netlist, name: str) -> str | None:

@@ -3,26 +3,26 @@
 import contextlib
 import dataclasses
 import os
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
-from numpy.typing import ArrayLike
-
 from ..drawing import dot, svg
+from ..drawing.tables import Parameters
 from ..errors import FlowgraphError
+from ..execution.batches import leading_axes, run_batch
+from ..execution.result import Outputs, Result
 from ..execution.runners import Probe
-from ..execution.stream import Result, Stream, run_to_end
+from ..execution.stream import Stream, chosen_seed, run_to_end
 from ..files import textfiles
 from ..model.block import Block
 from ..model.formula import Parameter
 from ..model.kinds import Kind
-from ..model.registry import first_name
 from ..scheduling.plan import Plan
 from ..serialization import json_format
 from . import editing
 from .netlist import ForEach, Netlist, Notes, find_path
-from .wires import Loop, Wire, destination_of, free_name, source_of
+from .places import locate
+from .wires import Loop, Wire, default_name, destination_of, free_name, source_of
 
 
 class Flowgraph:
@@ -73,8 +73,7 @@ class Flowgraph:
     ) -> Wire:
         """Add a block, and feed its inputs from `wires` in order or from `ports` by name."""
         part = _part_of(block)
-        stem = part.name if isinstance(part, Netlist) else _snake_case(first_name(type(part)))
-        name = free_name(self._netlist, stem.replace(".", "_")) if name is None else name
+        name = default_name(self._netlist, part) if name is None else name
         parameters = dict(self._netlist.parameters)
         node = self._netlist.add_node(name, part, self._open_loop)
         try:
@@ -133,7 +132,7 @@ class Flowgraph:
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The named parameters, each with a `value` and a `doc`. Settings may refer to them."""
-        return dict(self._netlist.parameters)
+        return Parameters(self._netlist.parameters)
 
     @property
     def blocks(self) -> dict[str, Block]:
@@ -166,6 +165,16 @@ class Flowgraph:
     def replace(self, name: str, block: "Block | Flowgraph") -> "Flowgraph":
         """A copy with `block` in place of the named one. Ports pair by name, or else in order."""
         return self._of(editing.replaced(self._netlist, name, _part_of(block)))
+
+    def insert(
+        self, wire: str | Wire, block: "Block | Flowgraph", name: str | None = None
+    ) -> "Flowgraph":
+        """A copy with `block` put into a wire, which is given by its path or by itself.
+
+        All that read the wire then read the block. If `wire` names an input port, only that does.
+        """
+        place = locate(self._netlist, wire)
+        return self._of(editing.inserted(self._netlist, place, _part_of(block), name))
 
     def prefixed(self, prefix: str, /, **bound: object) -> "Flowgraph":
         """A copy whose parameters' names start with `prefix`, so that copies can differ.
@@ -207,13 +216,13 @@ class Flowgraph:
         *,
         seed: int | None = None,
         first_frame: int = 0,
-        probes: Mapping[str, Probe] | None = None,
+        probes: Mapping[Any, Probe] | None = None,
         workers: int = 1,
     ) -> Stream:
         """Start a run that takes its input in pieces.
 
-        `probes` maps ports to functions `probe(items, passes)`, which are called with every array
-        that leaves the port. `passes` has the current pass of each enclosing loop, counted from 0.
+        `probes` maps wires, or their paths, to functions `probe(items, passes)`, which get every
+        array on the wire. `passes` has the current pass of each enclosing loop, counted from 0.
         With no `seed`, each stream draws afresh.
         A `first_frame` other than 0 makes this a later, independent batch of the same simulation.
 
@@ -224,31 +233,38 @@ class Flowgraph:
 
     def run(
         self,
-        inputs: Mapping[str, ArrayLike] | None = None,
+        inputs: Mapping[str, Any] | None = None,
         *,
         frames: int | None = None,
         seed: int | None = None,
-        probes: Mapping[str, Probe] | None = None,
+        probes: Mapping[Any, Probe] | None = None,
+        record: Iterable[str | Wire] = (),
     ) -> Result:
         """Run to the end of the inputs and sources or, with no inputs, for so many `frames`.
 
+        `record` lists wires or their paths, and the result's `recorded` has an array for each.
         With no `seed`, each run draws afresh. Only a flowgraph with no inputs and no outputs, such
         as a link, then uses the seed 0, as a simulation does.
         """
         if seed is None and not self._netlist.inputs and not self._netlist.outputs:
             seed = 0
-        return run_to_end(self.stream(seed=seed, probes=probes), inputs or {}, frames)
+        return run_to_end(self.plan(), inputs or {}, frames, seed, probes or {}, record)
 
-    def __call__(
-        self, *arrays: ArrayLike, seed: int | None = None, frames: int | None = None
-    ) -> Any:
-        """Run on one array for each input. Returns the output, or a tuple if there are several."""
+    def __call__(self, *arrays: Any, seed: int | None = None, frames: int | None = None) -> Any:
+        """Run on one array for each input. Returns the output, or a tuple if there are several.
+
+        The tuple also gives them by name, as in `decoded.message`. If the arrays have leading
+        axes, each row is a stream of its own, and the outputs keep those axes.
+        """
         if len(arrays) != len(self.inputs):
             inputs = ", ".join(self.inputs) or "none"
             raise FlowgraphError(f"{self.name} got {len(arrays)} arrays; its inputs are: {inputs}")
-        inputs_by_name = dict(zip(self.inputs, arrays, strict=True))
-        outputs = tuple(self.run(inputs_by_name, frames=frames, seed=seed).outputs.values())
-        return outputs[0] if len(outputs) == 1 else outputs
+        named = dict(zip(self.inputs, arrays, strict=True))
+        if frames is None and (axes := leading_axes(self.inputs, named)):
+            outputs = run_batch(self.plan(), named, axes, chosen_seed(seed))
+        else:
+            outputs = self.run(named, frames=frames, seed=seed).outputs
+        return next(iter(outputs.values())) if len(outputs) == 1 else Outputs.of(outputs)
 
     # Files and drawings
 
@@ -286,7 +302,3 @@ def _part_of(block: object) -> Block | Netlist:
     if not isinstance(block, Block):
         raise FlowgraphError(f"expected a block or a flowgraph, not a {type(block).__name__}")
     return block
-
-
-def _snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()

@@ -111,6 +111,8 @@ class Netlist:
     """What the user changed with `set`. This and `from_json` only affect the wording of errors."""
     from_json: bool = False
     each: ForEach | None = None
+    origin: object = field(default_factory=object)
+    """Shared by all copies, changed or not, so that a `Wire` can be found in them."""
     readers: dict[str | None, list[tuple[str, str]]] = field(default_factory=dict)
     """For each node, the inputs that it feeds. This and `numbered` keep building linear in time."""
     numbered: dict[str, int] = field(default_factory=dict)
@@ -167,6 +169,11 @@ class Netlist:
             yield prefix + name, node
             if isinstance(node.part, Netlist):
                 yield from node.part.walk(f"{prefix}{name}.")
+
+    def levels(self) -> dict[str, "Netlist"]:
+        """This level and all inner ones, by what the paths of their blocks start with."""
+        inner = {f"{path}.": n.part for path, n in self.walk() if isinstance(n.part, Netlist)}
+        return {"": self, **inner}
 
     def add_input(self, name: str, kind: Kind) -> None:
         check_name(name, "an input", self.inputs)

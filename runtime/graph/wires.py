@@ -1,12 +1,14 @@
 """Wires and loops: the handles that `Flowgraph.add`, `input` and `loop` return."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 from ..errors import FlowgraphError, unknown
+from ..model.block import Block
 from ..model.delays import Feedback
 from ..model.kinds import Kind
-from .netlist import Netlist, Source
+from .netlist import Netlist, Node, Source
 
 
 class Wire:
@@ -54,9 +56,13 @@ def source_of(wire: Wire, netlist: Netlist) -> Source:
     _check_owner(wire, netlist)
     if wire._port is not None:
         return Source(wire._node, wire._port)
-    outputs = netlist.nodes[str(wire._node)].outputs
-    needed = [name for name, port in outputs.items() if not port.optional] or list(outputs)
-    return Source(wire._node, _only(needed, f"{wire._node}", "output"))
+    return main_output(netlist.nodes[str(wire._node)])
+
+
+def main_output(node: Node) -> Source:
+    """The output that a block stands for: its only one, or the only one that must be read."""
+    needed = [name for name, port in node.outputs.items() if not port.optional]
+    return Source(node.name, _only(needed or list(node.outputs), node.name, "output"))
 
 
 def destination_of(wire: Wire, netlist: Netlist) -> tuple[str, str]:
@@ -85,6 +91,13 @@ def _check_owner(wire: object, netlist: Netlist) -> None:
         )
     if wire._netlist is not netlist:
         raise FlowgraphError(f"{wire!r} belongs to {wire._netlist.name}, not to this flowgraph")
+
+
+def default_name(netlist: Netlist, part: Block | Netlist) -> str:
+    """A level is named as it was made, and a block after its class, as in "ldpc_decoder"."""
+    if isinstance(part, Netlist):
+        return free_name(netlist, part.name.replace(".", "_"))
+    return free_name(netlist, re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(part).__name__).lower())
 
 
 def free_name(netlist: Netlist, stem: str) -> str:

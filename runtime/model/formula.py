@@ -6,6 +6,7 @@ therefore annotate with plain types, and a parameter of the wrong type is caught
 """
 
 import ast
+import contextlib
 import functools
 import inspect
 import keyword
@@ -45,8 +46,34 @@ _OPERATORS: dict[str, tuple[type[ast.operator], int, Callable[[float, float], fl
 }
 _NEGATION, _ATOM = 3, 5
 
+_OF_ONE_NUMBER: dict[str, Callable[[float], float]] = {
+    "abs": abs,
+    "round": round,
+    **{
+        name: getattr(math, name)
+        for name in (
+            "floor",
+            "ceil",
+            "sqrt",
+            "exp",
+            "log",
+            "log2",
+            "log10",
+            "sin",
+            "cos",
+            "tan",
+            "atan",
+        )
+    },
+}
+
+
+def _on_a_number(function: Callable[[float], float]) -> Callable[[object], float]:
+    return lambda x: function(_number(x))
+
+
 _functions: dict[str, Callable[..., object]] = {
-    "round": lambda x: round(_number(x)),
+    name: _on_a_number(function) for name, function in _OF_ONE_NUMBER.items()
 }
 _stored_functions: set[str] = set()
 
@@ -175,7 +202,7 @@ class Formula(Dependent, Generic[Value]):
     def __float__(self) -> NoReturn:
         raise TypeError(
             f"{self!r} is a formula, and a plain number would not follow its parameters; "
-            "use + - * / // ** and round(), or take .value"
+            "use + - * / // ** and round(), or formula('sqrt(x)', x), or take .value"
         )
 
     __bool__ = __float__
@@ -365,13 +392,17 @@ def parse_formula(text: str, lookup: Callable[[str], Parameter]) -> Formula | fl
     symbols = {node: symbol for symbol, (node, _, _) in _OPERATORS.items()}
     refusal = FlowgraphError(
         f"cannot read the formula {brief(text)}; it may hold numbers, parameters, "
-        "brackets, + - * / // **, round(x), max(x, y) and min(x, y)"
+        f"pi, brackets, + - * / // **, max(x, y), min(x, y), and {', '.join(_OF_ONE_NUMBER)} of x"
     )
 
     def build(node: ast.expr) -> Formula | float:
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
                 return _number(value)
+            case ast.Name(id="pi"):
+                with contextlib.suppress(FlowgraphError):
+                    return lookup("pi")
+                return math.pi
             case ast.Name(id=name):
                 return lookup(name)
             case ast.UnaryOp(op=ast.USub(), operand=operand):

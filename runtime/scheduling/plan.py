@@ -1,16 +1,22 @@
 """Everything about a run that is known before it starts."""
 
+import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
+from ..drawing.tables import html_table
 from ..errors import FlowgraphError, Refusal, cannot_use
 from ..graph.editing import suspects
 from ..graph.flatten import Actor, ActorInput, BlockActor, EachActor, flatten
-from ..graph.netlist import Netlist, Source, find_path
+from ..graph.netlist import Netlist, Source
+from ..graph.places import locate
+from ..graph.wires import Wire
 from ..model.block import defines
 from ..model.kinds import MAX_ITEMS, Kind
+from .advice import refuse_strays
 from .schedule import actors_in, balance, clocks, parameters_of, producers_of, stages
+from .wiring import Wiring
 
 # The bytes that the average wire moves in one round, unless one firing needs more. That is enough
 # to hide the cost of a Python call, yet stays in the cache. The busiest wire may move 4 times that.
@@ -18,32 +24,6 @@ _ROUND_BYTES = 1 << 19
 _MANY_BLOCKS = 24
 # A `for_each` level sorts the packets of a round into groups, so it gains from long rounds.
 _LEVEL_PACKETS, _LEVEL_BYTES = 256, 1 << 24
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """A flowgraph without its hierarchy. Blocks and loops are paths, and ports are "path.port".
-
-    Attributes:
-        kinds: The type of each output port of a block, and of each input of the flowgraph.
-        items: How many items each of those gives in a frame, counting one pass of each loop.
-        sources: For each block, the port that feeds each of its connected inputs.
-        loop_of: For each block and each loop, the innermost loop around it, or None.
-        max_passes: For each loop, the outer ones first, the most passes that it makes.
-        until: For each loop that can stop early, the port whose flags stop it.
-    """
-
-    kinds: dict[str, Kind]
-    items: dict[str, int]
-    sources: dict[str, dict[str, str]]
-    loop_of: dict[str, str | None]
-    max_passes: dict[str, int]
-    until: dict[str, str]
-    _aliases: dict[str, str]
-
-    def port(self, name: str) -> str:
-        """The port that a probe called `name` would watch. `name` may be shortened or an alias."""
-        return self._aliases[find_path(name, self._aliases, "port")]
 
 
 class Plan:
@@ -59,9 +39,33 @@ class Plan:
         try:
             self._schedule(netlist, prefix)
         except Refusal as error:
+            # The refusal stays as the context, where `diagnose` finds the blocks at fault.
             if causes := suspects(netlist.given, error):
                 raise cannot_use(causes, error) from None
             raise FlowgraphError(error.in_json if netlist.from_json else str(error)) from None
+
+    def __repr__(self) -> str:
+        return f"<plan of {self._summary()}>"
+
+    def _summary(self) -> str:
+        def ends(items: dict[str, int]) -> str:
+            return " and ".join(f"{count} of {name}" for name, count in items.items()) or "nothing"
+
+        blocks = sum(len(plan._flat.tasks) for plan in self._with_levels())
+        return (
+            f"{self._netlist.name}, with {blocks} block{'s' * (blocks != 1)}: a frame takes "
+            f"{ends(self.inputs)}, and gives {ends(self.outputs)}"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for actor in itertools.chain(*self._stages):
+            if type(actor) is not Actor:  # which is an input or an output
+                read = [s for s in actor.gives if s.node == actor.name]
+                gives = ", ".join(f"{s.port}: {self._items(s)} {self._kind(s)}" for s in read)
+                rows.append((actor.name, self._firings[actor], gives))
+        heads = "block or loop", "firings in a frame", "items given in a frame"
+        return html_table(self._summary(), heads, rows)
 
     def wiring(self) -> Wiring:
         """Every block, wire and loop, for tools that analyse a flowgraph."""
@@ -96,6 +100,21 @@ class Plan:
         aliases = (plan._flat.aliases.items() for plan in self._with_levels())
         return {name: port for some in aliases for name, port in some if port.node}
 
+    def _kind(self, port: Source) -> Kind:
+        return next(p._flat.kinds[port] for p in self._with_levels() if port in p._flat.kinds)
+
+    def _source(self, wire: str | Wire) -> Source:
+        """The block's port, or the input of the flowgraph, whose items pass along a wire."""
+        ports, levels = self._ports() | self._flat.aliases, self._netlist.levels()
+        if isinstance(wire, str) and wire in ports:
+            return ports[wire]
+        prefix, source, _ = locate(self._netlist, wire)
+        while prefix and source.node is None:  # an input of a level, which is fed from above
+            outer, _, holder = prefix[:-1].rpartition(".")
+            prefix = outer and f"{outer}."
+            source = levels[prefix].nodes[holder].sources[source.port]
+        return ports[prefix + str(source)]
+
     def _refuse_files(self, what: str) -> None:
         """Refuse blocks that commit something at the end, since each run would undo the last."""
         for task in self._flat.tasks:
@@ -112,13 +131,17 @@ class Plan:
             name: Actor(name, [ActorInput(f"output {name}", source, 1)], {})
             for name, source in flat.outputs.items()
         }
-        inner = actors_in(flat, None)
-        actors = [*self._entries.values(), *inner, *self._exits.values()]
+        try:
+            inner = actors_in(flat, None)
+            actors = [*self._entries.values(), *inner, *self._exits.values()]
+            self._clocks = clocks(actors)
+            firings = self._firings = balance(actors)
+            self._stages = stages(actors, firings)
+        except FlowgraphError:
+            refuse_strays(flat)
+            raise
         if not actors:
             raise FlowgraphError(f"{netlist.name} is empty")
-        self._clocks = clocks(actors)
-        firings = self._firings = balance(actors)
-        self._stages = stages(actors, firings)
         self._producers = producers_of(actors)
         loads = [
             firings[actor] * tap.rate * flat.kinds[tap.source].item_bytes

@@ -9,6 +9,7 @@ from ..errors import FlowgraphError, Refusal
 from ..graph.flatten import Actor, ActorInput, BlockActor, EachActor, FlatGraph
 from ..graph.netlist import Source
 from ..model.delays import Delay, Feedback
+from .advice import rate_changers
 from .ordering import breadth_first, reversed_edges, strong_components, topological_order
 
 Graph = dict[Actor, list[Actor]]
@@ -66,7 +67,9 @@ def _loop_actor(flat: FlatGraph, name: str) -> LoopActor:
     entering = {tap.source: None for a in members for tap in a.takes if tap.source not in inside}
     ends = [Actor(str(source), [], {source: 1}) for source in entering]
     if not members or not _is_connected(_digraph([*ends, *members])):
-        raise FlowgraphError(f"loop {name} must hold blocks, all wired to each other")
+        fault = f"loop {name} must hold blocks, all wired to each other"
+        key = f'"loop": "{name.rpartition(".")[2]}"'
+        raise Refusal(fault, in_json=f"{fault}; give each of its blocks the key {key}")
     firings = balance([*ends, *members])
     feedback = {a for a in members if isinstance(a, BlockActor) and isinstance(a.block, Feedback)}
     graph = {a: [r for r in some if r not in feedback] for a, some in _digraph(members).items()}
@@ -133,12 +136,15 @@ def balance(actors: Sequence[Actor]) -> dict[Actor, int]:
             given = firings[producer] * producer.gives[tap.source]
             ratio = Fraction(given, firings[actor] * tap.rate)
             if ratio != 1:
+                changers = rate_changers(ratios, producer, actor)
+                found = ", ".join(f"{name} {does}" for name, does in changers.items())
                 raise Refusal(
                     f"rates cannot balance: {tap.source} gives {ratio.numerator} for every "
                     f"{ratio.denominator} that {tap.name} takes, so the wire would "
                     f"{'fill without end' if ratio > 1 else 'run dry'}; make the paths that meet "
-                    "there change the rate alike",
+                    f"there change the rate alike{found and f' (on them, {found})'}",
                     parameters_of(producer, actor),
+                    blocks=changers,
                 )
     return firings
 

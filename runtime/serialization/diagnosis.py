@@ -21,7 +21,7 @@ from .json_format import (
     checked_file,
     parameter_lookup,
     part_of,
-    source_named,
+    source_in,
 )
 from .json_values import Lookup, from_data
 
@@ -157,9 +157,9 @@ class _Survey:
     def _wire(self, graph: GraphDocument, netlist: Netlist, prefix: str) -> None:
         def usable(text: str) -> bool:
             """False if the wire starts at something whose own fault has been noted."""
-            node, port = source_named(text)
-            if node is None:
-                return port in netlist.inputs or port not in graph.inputs
+            node, dot, port = text.partition(".")
+            if not dot and text in graph.inputs:
+                return text in netlist.inputs
             if node not in netlist.nodes:
                 return node not in graph.blocks
             inner = graph.blocks[node].flowgraph
@@ -172,19 +172,21 @@ class _Survey:
                     port in node.inputs or not inner or port not in inner.inputs
                 ):
                     with self.noting(prefix, "block inputs", name, port):
-                        netlist.connect(source_named(source), name, port)
+                        asker = f"block {name}, input {port}"
+                        netlist.connect(source_in(netlist, source, asker), name, port)
         for name, loop in graph.loops.items():
             if loop.until is not None and name in netlist.loops and usable(loop.until):
                 with self.noting(prefix, "loops", name, "until"):
-                    netlist.stop_loop(name, source_named(loop.until))
+                    netlist.stop_loop(name, source_in(netlist, loop.until, f"loop {name}, until"))
         for name, source in graph.outputs.items():
             if not source:
                 self.note(f"output {prefix}{name} is open; connect it", prefix, "outputs", name)
             elif usable(source):
                 with self.noting(prefix, "outputs", name):
+                    given = source_in(netlist, source, f"output {name}")
                     if prefix:  # the level above needs a type for this port
-                        netlist.settled_kind(source_named(source))
-                    netlist.add_output(name, source_named(source))
+                        netlist.settled_kind(given)
+                    netlist.add_output(name, given)
 
     def _find_open_ports(self, graph: GraphDocument, netlist: Netlist, prefix: str) -> None:
         """A port whose wire was refused is not open: the wire has a fault of its own."""
@@ -198,14 +200,15 @@ class _Survey:
             elif is_input:
                 if port not in graph.blocks[node].inputs:
                     self.note(message, prefix, "block inputs", node, port)
-            elif f"{node}.{port}" not in read:
+            elif read.isdisjoint([node, f"{node}.{port}"]):
                 self.note(message, prefix, "block outputs", node, port)
 
     def plan(self, netlist: Netlist) -> None:
         try:
             plan = Plan(netlist)
         except (ValueError, OSError) as error:
-            self.note(str(error), *_place(error, netlist))
+            for place in _culprits(error, netlist) or [_place(error, netlist)]:
+                self.note(str(error), *place)
             return
         self._note_items(netlist, "", plan.inputs, plan)
 
@@ -237,12 +240,17 @@ def _described(node: Node) -> _Part:
     return _Part(inputs=ports(node.inputs), outputs=ports(node.outputs), values=values)
 
 
+def _culprits(error: Exception, netlist: Netlist) -> list[tuple[str, str, str, str]]:
+    """The blocks that the scheduler has found to be at fault, if it has."""
+    paths = getattr(error.__context__, "blocks", ())
+    nodes = ((prefix, name) for prefix, level in netlist.levels().items() for name in level.nodes)
+    return [(prefix, "blocks", name, "") for prefix, name in nodes if prefix + name in paths]
+
+
 def _place(error: Exception, netlist: Netlist) -> tuple[str, str, str, str]:
     """What the scheduler's message names: an input, or else an output, a block or a loop."""
-    levels = {"": netlist}
-    levels |= {f"{k}.": node.part for k, node in netlist.walk() if isinstance(node.part, Netlist)}
     message, named = str(error), []
-    for prefix, level in levels.items():
+    for prefix, level in netlist.levels().items():
         places = [(2, "loops", name, "") for name in level.loops]
         for name, node in level.nodes.items():
             places += [(0, "block inputs", name, port) for port in node.inputs]

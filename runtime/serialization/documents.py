@@ -11,11 +11,19 @@ from ..graph.netlist import MAX_BLOCKS
 VERSION = 1
 MAX_PARAMETERS = 200
 
-_SOURCE = 'as "block.port", or by the name of an input of the flowgraph'
+_SOURCE = 'as "block.port", as "block" if it has one output, or as an input of the flowgraph'
 _VALUE = (
     'Plain JSON; or {"formula": "arithmetic on parameters"}; or a recipe, as '
-    '{"type": ..., "settings": ...}; or {"real": ..., "imag": ...} for complex numbers.'
+    '{"type": ..., "settings": ...}; or {"real": ..., "imag": ...} for complex numbers; '
+    'or {"array": ..., "dtype": ..., "shape": ...} for a NumPy array of an exact type.'
 )
+_FORMS = {
+    "parameters": '{"snr_db": {"value": 3}, "snr": {"value": {"formula": "10 ** (snr_db / 10)"}}}',
+    "inputs": '{"x": "Real"}',
+    "loops": '{"decoding": {"max_passes": 10, "until": "decoder.valid"}}',
+    "blocks": '{"half": {"type": "Scale", "settings": {"gain": 0.5}, "inputs": {"x": "source"}}}',
+    "outputs": '{"y": "block.port"}',
+}
 
 
 class _Strict(pydantic.BaseModel):
@@ -113,19 +121,24 @@ def validated(model: type[File], expected: str, data: object) -> File:
     try:
         return model.model_validate(data)
     except pydantic.ValidationError as error:
-        first = error.errors()[0]
-        *outer, key = map(str, first["loc"])
-        if first["type"] == "extra_forbidden":
-            where = f"in {'.'.join(outer)}" if outer else ""
-            raise unknown("key", key, _keys_at(model, outer), where) from None
-        place = ".".join([*outer, key])
-        if first["type"] == "missing":
-            raise FlowgraphError(f"the key {place} is missing") from None
+        errors = error.errors()  # a misspelt key explains a missing one, so it comes first
+        first = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
+    *outer, key = path = [*map(str, first["loc"])]
+    if first["type"] == "extra_forbidden":
+        where = f"in {'.'.join(outer)}" if outer else ""
+        fault = str(unknown("key", key, _keys_at(model, outer), where))
+    elif first["type"] == "missing":
+        fault = f"the key {'.'.join(path)} is missing"
+    else:
         reason = first["msg"].replace("Input should", "it should")
-        if first["type"] in ("model_type", "dict_type"):
-            reason = "it should be an object"
-            reason += ', such as {"value": 1}' if outer == ["parameters"] else ""
-        raise FlowgraphError(f"{place} is {brief(first['input'])}: {reason}") from None
+        reason = (
+            "it should be an object" if first["type"] in ("model_type", "dict_type") else reason
+        )
+        fault = f"{'.'.join(path)} is {brief(first['input'])}: {reason}"
+    while path[:1] == ["blocks"] and path[2:3] == ["flowgraph"] and path[3:]:
+        path = path[3:]
+    form = "" if fault.endswith("?") else _FORMS.get(path[0], "")
+    raise FlowgraphError(fault + (form and f'; the form is "{path[0]}": {form}'))
 
 
 def json_schema() -> dict[str, object]:

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from ..errors import FlowgraphError, Refusal, brief, unknown
 from ..files.textfiles import blaming
 from ..graph.netlist import MAX_BLOCKS, MAX_DEPTH, ForEach, Netlist, Source
+from ..graph.wires import main_output
 from ..model.block import Block
 from ..model.formula import Parameter, evaluate, is_stored
 from ..model.kinds import parse_kind
@@ -163,13 +164,13 @@ def _graph(document: GraphDocument, lookup: Lookup, parameters: dict[str, Parame
             part = part_of(block, lookup)
         netlist.add_node(name, part, block.loop)
     for name, block in document.blocks.items():
-        for port, source in block.inputs.items():
-            netlist.connect(source_named(source), name, port)
-    for name, source in document.outputs.items():
-        netlist.add_output(name, source_named(source))
+        for port, text in block.inputs.items():
+            netlist.connect(source_in(netlist, text, f"block {name}, input {port}"), name, port)
+    for name, text in document.outputs.items():
+        netlist.add_output(name, source_in(netlist, text, f"output {name}"))
     for name, loop in document.loops.items():
         if loop.until is not None:
-            netlist.stop_loop(name, source_named(loop.until))
+            netlist.stop_loop(name, source_in(netlist, loop.until, f"loop {name}, until"))
     add_for_each(netlist, document)
     return netlist
 
@@ -187,6 +188,14 @@ def part_of(block: BlockDocument, lookup: Lookup) -> Block | Netlist:
     return _graph(block.flowgraph, lookup, {})
 
 
-def source_named(text: str) -> Source:
+def source_in(netlist: Netlist, text: str, asker: str) -> Source:
+    """The source that `text` names: "block.port", an input, or else a block with one output."""
     node, dot, port = text.partition(".")
-    return Source(node, port) if dot else Source(None, text)
+    with blaming(asker):
+        if not dot and text not in netlist.inputs:
+            if text not in netlist.nodes:
+                raise unknown("block or input", text, [*netlist.inputs, *netlist.nodes])
+            return main_output(netlist.nodes[text])
+        source = Source(node, port) if dot else Source(None, text)
+        netlist.kind_of(source)
+    return source

@@ -46,7 +46,7 @@ FEEDBACK = {"type": "Feedback", "settings": {"kind": "Real"}}
         ),
         ({"blocks": {"m": {"type": "Mapper", "settings": {"constellation": 4}}}}, '{"type": ...'),
         ({"blocks": {"s": {"type": "Split", "settings": {"sizes": 4}}}}, "should be a list"),
-        ({"parameters": {"gain": 2}}, 'such as {"value": 1}'),
+        ({"parameters": {"gain": 2}}, '{"snr_db": {"value": 3}'),
     ],
 )
 def test_a_fault_in_a_file_gets_advice_in_json_even_after_a_change(entries, advice):

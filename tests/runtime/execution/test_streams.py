@@ -189,7 +189,7 @@ def test_a_block_that_breaks_its_contract_is_named(how, message):
     ("run", "message"),
     [
         (lambda g: g([0, 2]), "input x takes Bits .* item 1 is 2"),
-        (lambda g: g([[0, 1]]), r"shaped \(items\), but got \(1, 2\)"),
+        (lambda g: g.run({"x": [[0, 1]]}), r"shaped \(items\), but got \(1, 2\)"),
         (lambda g: g("01"), "values of type"),
         (lambda g: g.run({"xx": [0]}), "unknown input 'xx'; did you mean 'x'"),
         (lambda g: g.run(), "no items were given for input x"),

@@ -35,7 +35,7 @@ BAD = {
     "'version' appears twice": file()[:-1] + ', "version": 1}',
     "format version 2 .* upgrade": file(version=2, novelty=1),
     "unknown key 'blokcs'; did you mean 'blocks'": file(blokcs={}),
-    "'zz' in blocks.a; choose from flowgraph, inputs, loop, settings, type$": file(
+    "'zz' in blocks.a; choose from flowgraph, inputs, loop, settings, type; the form is": file(
         blocks={"a": {"zz": 1}}
     ),
     "version is '1': it should be 1": file(version="1"),
@@ -79,7 +79,7 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     "formula",
-    ["__import__('os')", "abs(p)", "p.real", "p[0]", "p if p else p", "round(p, 2)", "1j", "True"],
+    ["__import__('os')", "eval(p)", "p.real", "p[0]", "p if p else p", "round(p, 2)", "1j", "True"],
 )
 def test_a_formula_is_arithmetic_and_nothing_else(formula):
     with pytest.raises(FlowgraphError, match="cannot read the formula"):

@@ -60,14 +60,14 @@ def test_a_fault_inside_a_level_stays_there():
     assert [(name, section) for name, section, _ in found] == [("part.twice", "settings")]
 
 
-def test_rates_are_given_for_each_wire_and_blamed_on_one():
+def test_rates_are_given_for_each_wire_and_blamed_on_the_block_that_changes_them():
     split = {"type": "Split", "settings": {"sizes": [1, 2]}, "inputs": {"x": "bits.bits"}}
     good = file(bits=SOURCE, split=split, a=sink("split.part_1"), b=sink("split.part_2"))
     items = diagnose(good)["levels"][""]["items"]
     assert items == {"bits.bits": 3, "split.part_1": 1, "split.part_2": 2}
     inputs = {"sent": "split.part_1", "received": "split.part_2"}
     bad = file(bits=SOURCE, split=split, counter={"type": "ErrorCounter", "inputs": inputs})
-    assert places(bad) == [("counter", "block inputs", "received")]
+    assert places(bad) == [("split", "blocks", "")]
     assert places(bad, plan=False) == []
 
 
