@@ -101,7 +101,7 @@ def _histogram(ax: Axes, kind: Kind, values: Array, label: str) -> None:
 def _spectrum(ax: Axes, kind: Kind, values: Array, label: str) -> None:
     """Scaled so that white noise reads its power."""
     with np.errstate(divide="ignore"):
-        ax.psd(values, min(_SEGMENT, len(values)), Fs=1, sides="twosided")
+        ax.psd(values, NFFT=min(_SEGMENT, len(values)), Fs=1, sides="twosided")
     ax.set(xlabel="cycles a sample", ylabel="power spectral density (dB)")
     ax.set_xlim(-0.5 if np.iscomplexobj(values) else 0, 0.5)
 

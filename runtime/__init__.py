@@ -14,7 +14,8 @@ from .graph.flowgraph import Flowgraph
 from .graph.wires import FeedbackWire, Loop, Wire
 from .model.block import Block, Context, Input, Output, Port, in_place
 from .model.describe import describe_all, search
-from .model.formula import Parameter, formula, parameter
+from .model.formula import Parameter, parameter
+from .model.formula_text import formula
 from .model.kinds import (
     AnyKind,
     AnyPackets,

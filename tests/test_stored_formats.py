@@ -1,6 +1,6 @@
 """What version 1 of each format stored still opens, whole. A sample is never rewritten.
 
-`python tests/test_stored_formats.py` writes those that are missing, such as a new recipe's.
+A new recipe needs a sample in `samples/recipes-v1`, which `save_recipe` writes.
 """
 
 import json
@@ -64,17 +64,10 @@ RECIPES = [
 MESSAGE = b"Writing on dirty paper"
 LINK = {"length": 3000, "power": 0.04, "key": 7}
 # Each was sent by sign-bit against no interference, so it is also what a receiver would hear.
-SIGNALS = {
-    "sent-v1.npy": "float",
-    "sent-v1.f32": "float",
-    "sent-v1.cf32": "float",
-    "sent-v1.wav": "float",
-    "sent-v1-pcm8.wav": "pcm8",
-    "sent-v1-pcm16.wav": "pcm16",
-    "sent-v1-pcm24.wav": "pcm24",
-    "sent-v1.sigmf-meta": "float",
-    "sent-v1.sigmf": "float",
-}
+SIGNALS = [
+    *(f"sent-v1.{ending}" for ending in ("npy", "f32", "cf32", "wav", "sigmf-meta", "sigmf")),
+    *(f"sent-v1-pcm{bits}.wav" for bits in (8, 16, 24)),
+]
 SCHEME = SAMPLES / "flowgraph-v1-sign-bit.json"
 
 
@@ -83,12 +76,12 @@ def sample_of(recipe):
     return SAMPLES / "recipes-v1" / f"{'BitSums' if name == 'XorNetwork' else name}.json"
 
 
-def send(link, out, encoding="float"):
+def send(link, out):
     with tempfile.TemporaryDirectory() as scratch:
         message, silence = Path(scratch, "message"), Path(scratch, "s.npy")
         message.write_bytes(MESSAGE)
         np.save(silence, np.zeros(6000))
-        lab.transmit(link, message, silence, out, sample_rate=8000, encoding=encoding)
+        lab.transmit(link, message, silence, out, sample_rate=8000)
 
 
 def heard(link, signal, folder):
@@ -128,8 +121,9 @@ def test_a_stored_signal_gives_its_file(name, tmp_path):
 
 def test_a_stored_scheme_sends_the_stored_signal_and_hears_it(tmp_path):
     link, signal = Flowgraph.load(SCHEME), SAMPLES / "signals" / "sent-v1.npy"
-    send(link, tmp_path / "x.npy")
-    np.testing.assert_allclose(np.load(tmp_path / "x.npy"), np.load(signal), rtol=0, atol=1e-9)
+    y = np.load(signal)
+    x = link.subgraph("transmitter")(link.subgraph("receiver")(y), np.zeros(len(y)))
+    np.testing.assert_allclose(x, y, rtol=0, atol=1e-9)
     assert heard(link, signal, tmp_path) == MESSAGE
 
 
@@ -152,15 +146,3 @@ def test_stored_sigmf_metadata_and_the_key_make_the_receiver(tmp_path):
     ]
     assert today["dirtypaper:scheme"] == about["dirtypaper:scheme"]
     assert today["dirtypaper:settings"].items() >= about["dirtypaper:settings"].items()
-
-
-if __name__ == "__main__":
-    sign_bit = flowgraphs.scheme("sign-bit", **LINK)
-    for each in RECIPES:
-        if not sample_of(each).exists():
-            save_recipe(each, sample_of(each))
-    for file_name, how in SIGNALS.items():
-        if not (SAMPLES / "signals" / file_name).exists():
-            send(sign_bit, SAMPLES / "signals" / file_name, how)
-    if not SCHEME.exists():
-        sign_bit.save(SCHEME)

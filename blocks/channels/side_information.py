@@ -31,9 +31,11 @@ class SideInformationCode(Recipe):
     """A trellis code and an LDPC code, and how they join into the auxiliary symbol U."""
 
     trellis: TrellisCode = setting(doc="The quantizer's code.")
-    labels: list[Letters] = setting(doc="U for each trellis letter (row) and each code symbol.")
+    labels: list[Letters] = setting(
+        doc="The value of U for each trellis letter (row) and each code symbol."
+    )
     degrees: Degrees = setting(doc="The LDPC ensemble, over a field as large as a row of labels.")
-    equivalent: list[Weights] = setting(doc="p(y | u), as this quantizer makes it.")
+    equivalent: list[Weights] = setting(doc="The channel p(y | u) that this quantizer makes.")
 
     def validate(self) -> None:
         if min(rectangular(self.labels, "labels").shape) < 2:
@@ -56,11 +58,15 @@ class SideInformationChannel(Recipe):
     {'gelfand_pinsker_rate': 0.8, 'capacity_without_side_information': 0.531}
     """
 
-    state: Annotated[Weights, Field(max_length=MAX_STATES)] = setting(doc="p(s).")
-    auxiliary: list[Weights] = setting(doc="p(u | s), indexed [s][u]; u has up to 16 values.")
-    strategy: list[Letters] = setting(doc="x = f(u, s), indexed [u][s].")
+    state: Annotated[Weights, Field(max_length=MAX_STATES)] = setting(
+        doc="The distribution p(s) of the state."
+    )
+    auxiliary: list[Weights] = setting(
+        doc="The distribution p(u | s), indexed [s][u]. The auxiliary u has up to 16 values."
+    )
+    strategy: list[Letters] = setting(doc="The channel input x = f(u, s), indexed [u][s].")
     transition: Annotated[list[list[Weights]], Field(max_length=MAX_INPUTS)] = setting(
-        doc="p(y | x, s), indexed [x][s][y]."
+        doc="The channel's law p(y | x, s), indexed [x][s][y]."
     )
 
     def validate(self) -> None:
@@ -127,7 +133,9 @@ class SideInformationChannel(Recipe):
 
 
 class _OnChannel(Block):
-    channel: SideInformationChannel = setting(doc="The tables.")
+    channel: SideInformationChannel = setting(
+        doc="The tables of the channel and of the strategy for it."
+    )
 
     def _states(self) -> Kind:
         return self.channel.state_kind
@@ -174,7 +182,7 @@ class StateChannel(_OnChannel):
         return y.astype(self.channel.output_kind.dtype)
 
 
-class ChannelInputMapper(_OnChannel, formerly="Strategy"):
+class ChannelInputMapper(_OnChannel):
     """The channel's input x = f(u, s), from the auxiliary symbol u and the state s.
 
     >>> xor = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
@@ -186,6 +194,8 @@ class ChannelInputMapper(_OnChannel, formerly="Strategy"):
     u = Input(lambda self: alphabet(len(self.channel.strategy)))
     interference = Input(_OnChannel._states)
     x = Output(lambda self: self.channel.input_kind)
+
+    independent_firings = True
 
     def work(self, u: Array, interference: Array) -> Array:
         return self.channel._tables.strategy[u, interference].astype(self.channel.input_kind.dtype)
@@ -206,8 +216,12 @@ class StateQuantizer(_OnTrellis):
     array([1, 1, 1, 0], dtype=uint8)
     """
 
-    labels: list[Letters] = setting(doc="U for each trellis letter (row) and each code symbol.")
-    channel: SideInformationChannel = setting(doc="The tables.")
+    labels: list[Letters] = setting(
+        doc="The value of U for each trellis letter (row) and each code symbol."
+    )
+    channel: SideInformationChannel = setting(
+        doc="The tables of the channel and of the strategy for it."
+    )
 
     independent_firings = True
 

@@ -1,5 +1,6 @@
 """Calling a flowgraph on arrays with leading axes, of which each row is a stream of its own."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Mapping
@@ -10,9 +11,9 @@ import numpy as np
 from ..errors import FlowgraphError, StreamWarning
 from ..model.kinds import Array, Kind, PacketKind
 from ..scheduling.plan import Plan
-from .buffer import keep_freed_memory
+from .buffer import joined, keep_freed_memory
 from .each import Run
-from .rows import Row, Rows
+from .rows import Row, Rows, Stretch
 
 
 def leading_axes(kinds: Mapping[str, Kind], arrays: Mapping[str, Any]) -> tuple[int, ...]:
@@ -21,7 +22,7 @@ def leading_axes(kinds: Mapping[str, Kind], arrays: Mapping[str, Any]) -> tuple[
         return ()
     shapes = {name: _shape(arrays[name])[: -1 - len(k.item_shape)] for name, k in kinds.items()}
     try:
-        return np.broadcast_shapes(*shapes.values())
+        return tuple(np.broadcast_shapes(*shapes.values()))
     except ValueError:
         listed = " and ".join(f"{shape} at {name}" for name, shape in shapes.items())
         raise FlowgraphError(f"the batches differ in their leading axes: {listed}") from None
@@ -42,12 +43,20 @@ def run_batch(
     count, kinds = math.prod(axes), plan._netlist.input_kinds()
     inputs = [_rows(kind, arrays[name], axes, f"input {name}") for name, kind in kinds.items()]
     rows = Rows(plan, Run(plan, seed, 0, {}, {}))
-    results = rows.run(
-        [Row(row, f"{seed} row {i}") for i, row in enumerate(zip(*inputs, strict=True))]
-    )
+    outputs = {}
+    if frames := rows.whole_frames([items.shape[1] for items in inputs]):
+        flat = [joined([items.reshape(-1, *items.shape[2:])]) for items in inputs]
+        stretches = (Stretch(frames, f"{seed} row {index}") for index in itertools.count())
+        for (name, size), items in zip(
+            plan.outputs.items(), rows.end_to_end(flat, stretches), strict=True
+        ):
+            shape = frames * size, *items.shape[1:]
+            outputs[name] = items[: count * shape[0]].reshape(*axes, *shape).copy()
+        return outputs
+    each = enumerate(zip(*inputs, strict=True))
+    results = rows.run([Row(row, f"{seed} row {index}") for index, row in each])
     for sentence in rows.lost | rows.padded:
         warnings.warn(f"in each row, {sentence}", StreamWarning, stacklevel=3)
-    outputs = {}
     for name, pieces in zip(plan.outputs, zip(*results, strict=True), strict=True):
         if len(lengths := set(map(len, pieces))) > 1:
             raise FlowgraphError(

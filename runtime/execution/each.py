@@ -10,7 +10,9 @@ from ..graph.netlist import Source
 from ..model.kinds import Array, PacketKind
 from ..model.packet import Packet
 from ..scheduling.plan import Plan
+from ..scheduling.schedule import LoopActor
 from .buffer import joined
+from .loops import LoopRunner
 from .rows import Row, Rows
 from .runners import Runner, RunState, check_lengths, unsized_inputs
 
@@ -20,11 +22,13 @@ Values = tuple[object, ...]
 
 
 class Run(RunState):
-    """A run that can also hold `for_each` levels, which need the whole engine beneath them."""
+    """A run that can also hold loops and `for_each` levels, whose runners build on `RunState`."""
 
     def runner(self, actor: Actor, firings: int) -> Runner:
         if isinstance(actor, EachActor):
             return EachRunner(actor, self)
+        if isinstance(actor, LoopActor):
+            return LoopRunner(actor, self, firings)
         return super().runner(actor, firings)
 
 

@@ -9,8 +9,7 @@ Otherwise each row gets an engine of its own.
 """
 
 import itertools
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..graph.flatten import Actor
@@ -26,6 +25,14 @@ from .runners import Runner, RunState
 
 class Row(NamedTuple):
     inputs: Sequence[Array]
+    seed: str
+    first_frame: int = 0
+
+
+class Stretch(NamedTuple):
+    """A row among others that are laid end to end."""
+
+    frames: int
     seed: str
     first_frame: int = 0
 
@@ -47,30 +54,42 @@ class Rows:
 
     def run(self, rows: Sequence[Row]) -> list[Sequence[Array]]:
         """For each row, an array for each output."""
-        frames = [self._whole_frames(row) for row in rows]
+        frames = [self.whole_frames([len(items) for items in row.inputs]) for row in rows]
         whole = [(row, count) for row, count in zip(rows, frames, strict=True) if count]
-        together = iter(self._end_to_end(whole) if whole else ())
-        return [next(together) if n else self._alone(r) for r, n in zip(rows, frames, strict=True)]
+        outputs = []
+        if whole:
+            inputs = [
+                joined(list(some)) for some in zip(*(row.inputs for row, _ in whole), strict=True)
+            ]
+            stretches = (Stretch(count, row.seed, row.first_frame) for row, count in whole)
+            outputs = [
+                *zip(self.end_to_end(inputs, stretches), self._plan.outputs.values(), strict=True)
+            ]
+        ends = itertools.accumulate(frames)
+        return [
+            [items[(end - count) * n : end * n] for items, n in outputs]
+            if count
+            else self._alone(row)
+            for row, count, end in zip(rows, frames, ends, strict=True)
+        ]
 
-    def _whole_frames(self, row: Row) -> int:
-        """The row's length in frames, or 0 if it must be run alone."""
-        count = len(row.inputs[0]) // self._frame[0]
-        whole = [len(items) for items in row.inputs] == [count * size for size in self._frame]
-        return count if whole and self._joins else 0
+    def whole_frames(self, lengths: list[int]) -> int:
+        """The length in frames of a row with so many items at each input, or 0 if it runs alone."""
+        count = lengths[0] // self._frame[0]
+        return count if self._joins and lengths == [count * size for size in self._frame] else 0
 
-    def _end_to_end(self, rows: list[tuple[Row, int]]) -> list[Sequence[Array]]:
+    def end_to_end(self, inputs: list[Array], rows: Iterable[Stretch]) -> list[Array]:
+        """Run rows of whole frames that are already joined. The outputs are joined too."""
         if self._engine is None:
             self._engine = Engine(self._outer.nested(self._plan, "", 0), self._runner)
-        for runner in self._restarting:
-            runner.rows += rows
-        for index, entry in enumerate(self._engine.entries.values()):
-            entry.put(joined([row.inputs[index] for row, _ in rows]))
+        for runner, own in zip(
+            self._restarting, itertools.tee(rows, len(self._restarting)), strict=True
+        ):
+            runner.rows = own
+        for entry, items in zip(self._engine.entries.values(), inputs, strict=True):
+            entry.put(items)
         self._engine.clock.catch_up()
-        edges = list(itertools.pairwise([0, *itertools.accumulate(count for _, count in rows)]))
-        outputs = []
-        for items, size in zip(_taken(self._engine), self._plan.outputs.values(), strict=True):
-            outputs.append([items[start * size : end * size] for start, end in edges])
-        return list(zip(*outputs, strict=True)) or [()] * len(rows)
+        return _taken(self._engine)
 
     def _runner(self, run: RunState, actor: Actor, firings: int) -> Runner:
         if is_independent(actor):
@@ -103,23 +122,23 @@ def _taken(engine: Engine) -> list[Array]:
 
 
 class _Restarting(Runner):
-    """Fires a new copy of its actor for each of the `rows`, which come with their frame counts."""
+    """Fires a new copy of its actor for each of the `rows`."""
 
     def __init__(self, actor: Actor, run: RunState, firings: int) -> None:
         super().__init__(actor, framed=False)
         self._run, self._firings = run, firings
-        self.rows: deque[tuple[Row, int]] = deque()
+        self.rows: Iterator[Stretch] = iter(())
         self._left = 0
 
     def call(self, count: int, inputs: list[Array]) -> list[Array]:
         pieces, done = [], 0
         while done < count:
             if not self._left:
-                row, frames = self.rows.popleft()
+                row = next(self.rows)
                 self._run.seed, self._run.first_frame = row.seed, row.first_frame
                 runner = self._run.runner(self.actor, self._firings)
                 self._fire = runner.frame_by_frame if runner.framed else runner.call
-                self._left = frames * self._firings
+                self._left = row.frames * self._firings
             now = min(self._left, count - done)
             taps = zip(inputs, self.actor.takes, strict=True)
             pieces.append(

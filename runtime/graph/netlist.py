@@ -1,6 +1,5 @@
 """What a flowgraph consists of, and the rules of type that every connection must meet."""
 
-import math
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
@@ -9,6 +8,7 @@ from ..errors import FlowgraphError, brief, unknown
 from ..model.block import Block, Input, Output, Port
 from ..model.formula import Parameter, merge_parameters, parameters_in
 from ..model.kinds import Flags, Kind, OneOf, PacketKind, Packets
+from .mismatches import holds_more, mismatch_advice
 
 Notes: TypeAlias = dict[str, Any]
 
@@ -282,36 +282,15 @@ class Netlist:
             if choice := taken.choice_for(given):
                 return node, choice
         elif isinstance(node.inputs[port]._kind_in(node.part), OneOf) and (
-            taken == node.kind and _holds_more(given, taken)
+            taken == node.kind and holds_more(given, taken)
         ):
             return node, given
         elif given.fits(taken):
             return None
-        advice = _advice(given, taken)
+        advice = mismatch_advice(given, taken)
         raise FlowgraphError(
             f"{node.name}.{port} takes {taken} but {source} gives {given}; {advice}"
         )
-
-
-def _advice(given: Kind | OneOf, taken: Kind | OneOf) -> str:
-    if _holds_more(given, taken):
-        return "let the input take packets of that length"
-    if ("Packets" in str(given)) != ("Packets" in str(taken)):
-        return (
-            "ToPackets cuts a stream into packets, FromPackets joins them, and for_each runs "
-            "stream blocks on each packet"
-        )
-    return f"put a block that turns {given} into {taken} between them"
-
-
-def _holds_more(first: Kind | OneOf, second: Kind | OneOf) -> bool:
-    """Whether both are packets of one kind, and the first may be longer."""
-    return (
-        isinstance(first, PacketKind)
-        and isinstance(second, PacketKind)
-        and first.kind == second.kind
-        and (first.most or math.inf) > (second.most or math.inf)
-    )
 
 
 def find_path(name: str, paths: Iterable[str], what: str) -> str:

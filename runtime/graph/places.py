@@ -31,7 +31,7 @@ def locate(netlist: Netlist, wire: str | Wire) -> Place:
     nodes = {p + n: (p, node) for p, level in levels.items() for n, node in level.nodes.items()}
     outputs = {name: Place("", source) for name, source in netlist.outputs.items()}
     outputs |= {name: Place("", Source(None, name)) for name in netlist.inputs}
-    inputs = {}
+    inputs: dict[str, Place] = {}
     for path, (prefix, node) in nodes.items():
         outputs |= {f"{path}.{k}": Place(prefix, Source(node.name, k)) for k in node.outputs}
         inputs |= {f"{path}.{k}": Place(prefix, s, (node.name, k)) for k, s in node.sources.items()}

@@ -6,21 +6,19 @@ therefore annotate with plain types, and a parameter of the wrong type is caught
 """
 
 import ast
-import contextlib
 import functools
 import inspect
 import keyword
 import math
 import numbers
 import operator
-import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, NoReturn, ParamSpec, TypeVar, overload
 
 import numpy as np
 
-from ..errors import FlowgraphError, Refusal, brief, unknown
+from ..errors import FlowgraphError, Refusal, brief
 from . import registry
 
 T = TypeVar("T")
@@ -32,11 +30,10 @@ if TYPE_CHECKING:  # `typing` has defaults only from Python 3.13
 else:
     Value = TypeVar("Value", covariant=True)
 
-MAX_FORMULA_LENGTH = 500
 MAX_REFERRED_VALUES = 1 << 20
 
 # For each symbol: its syntax node, its precedence and its function.
-_OPERATORS: dict[str, tuple[type[ast.operator], int, Callable[[float, float], float]]] = {
+OPERATORS: dict[str, tuple[type[ast.operator], int, Callable[[float, float], float]]] = {
     "+": (ast.Add, 1, operator.add),
     "-": (ast.Sub, 1, operator.sub),
     "*": (ast.Mult, 2, operator.mul),
@@ -46,7 +43,7 @@ _OPERATORS: dict[str, tuple[type[ast.operator], int, Callable[[float, float], fl
 }
 _NEGATION, _ATOM = 3, 5
 
-_OF_ONE_NUMBER: dict[str, Callable[[float], float]] = {
+OF_ONE_NUMBER: dict[str, Callable[[float], float]] = {
     "abs": abs,
     "round": round,
     **{
@@ -69,11 +66,11 @@ _OF_ONE_NUMBER: dict[str, Callable[[float], float]] = {
 
 
 def _on_a_number(function: Callable[[float], float]) -> Callable[[object], float]:
-    return lambda x: function(_number(x))
+    return lambda x: function(number(x))
 
 
 _functions: dict[str, Callable[..., object]] = {
-    name: _on_a_number(function) for name, function in _OF_ONE_NUMBER.items()
+    name: _on_a_number(function) for name, function in OF_ONE_NUMBER.items()
 }
 _stored_functions: set[str] = set()
 
@@ -238,19 +235,19 @@ class Operation(Formula[float]):
 
     def __init__(self, symbol: str, *operands: object) -> None:
         self._symbol = symbol
-        self._operands = [x if isinstance(x, Formula) else _number(x) for x in operands]
+        self._operands = [x if isinstance(x, Formula) else number(x) for x in operands]
         self._parameters = parameters_in(self._operands)
         values = [evaluate(x) for x in self._operands]
         try:
-            if symbol in _OPERATORS and any(isinstance(x, bool) for x in values):
+            if symbol in OPERATORS and any(isinstance(x, bool) for x in values):
                 raise _NotANumber("arithmetic works on numbers, not on true or false")
             if symbol.isidentifier():
-                self.value = _number(_named_functions()[symbol](*values))
+                self.value = number(named_functions()[symbol](*values))
             elif len(values) == 1:
-                self._precedence, self.value = _NEGATION, -_number(values[0])
+                self._precedence, self.value = _NEGATION, -number(values[0])
             else:
-                _, self._precedence, function = _OPERATORS[symbol]
-                self.value = _number(function(*map(_number, values)))
+                _, self._precedence, function = OPERATORS[symbol]
+                self.value = number(function(*map(number, values)))
         except (ArithmeticError, ValueError, TypeError, AttributeError) as error:
             given, reason = listed(self._parameters), f"{self!r} would have no finite value"
             message = f"{self!r} has no finite value{given and ' at ' + given}"
@@ -281,14 +278,14 @@ class _NotANumber(FlowgraphError):
     pass
 
 
-def _number(value: object) -> float:
+def number(value: object) -> float:
     if isinstance(value, numbers.Real) and value < 1e300 and not value <= -1e300:
         return int(value) if isinstance(value, numbers.Integral) else float(value)
     refusal = FlowgraphError if isinstance(value, numbers.Real) else _NotANumber
     raise refusal(f"a formula works on finite numbers, not on {brief(value)}")
 
 
-def _named_functions() -> dict[str, Callable[..., object]]:
+def named_functions() -> dict[str, Callable[..., object]]:
     registry.load_installed()
     return _functions
 
@@ -355,71 +352,6 @@ def parameter(name: str, default: object, doc: str = "") -> object:
     return Parameter(name, default, doc)
 
 
-def formula(text: str, *parameters: object) -> float:
-    """The formula that `text` spells as in a file, on the given parameters.
-
-    This reaches the functions that files may call, such as `max` and measured distortions.
-
-    >>> floor = formula("max(power, 0.5)", parameter("power", 0.1))
-    >>> floor, floor.value
-    (max(power, 0.5), 0.5)
-    """
-    known = parameters_in(parameters)
-
-    def lookup(name: str) -> Parameter:
-        if name not in known:
-            raise unknown("parameter", name, known)
-        return known[name]
-
-    result: float = coerced(parse_formula(text, lookup))
-    return result
-
-
 def coerced(value: object) -> Any:
     """`value`, for a setting that converts it itself: text to a path, or 8.0 to a count."""
     return value
-
-
-def _takes(function: Callable[..., object], count: int) -> bool:
-    declared = inspect.signature(function).parameters.values()
-    return sum(p.default is p.empty for p in declared) <= count <= len(declared)
-
-
-def parse_formula(text: str, lookup: Callable[[str], Parameter]) -> Formula | float:
-    """Read a formula from text. It is parsed, never run, and only arithmetic is understood."""
-    if len(text) > MAX_FORMULA_LENGTH:
-        raise FlowgraphError(f"a formula has at most {MAX_FORMULA_LENGTH} characters")
-    symbols = {node: symbol for symbol, (node, _, _) in _OPERATORS.items()}
-    refusal = FlowgraphError(
-        f"cannot read the formula {brief(text)}; it may hold numbers, parameters, "
-        f"pi, brackets, + - * / // **, max(x, y), min(x, y), and {', '.join(_OF_ONE_NUMBER)} of x"
-    )
-
-    def build(node: ast.expr) -> Formula | float:
-        match node:
-            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
-                return _number(value)
-            case ast.Name(id="pi"):
-                with contextlib.suppress(FlowgraphError):
-                    return lookup("pi")
-                return math.pi
-            case ast.Name(id=name):
-                return lookup(name)
-            case ast.UnaryOp(op=ast.USub(), operand=operand):
-                return -build(operand)
-            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
-                return build(operand)
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in symbols:
-                return Operation(symbols[type(op)], build(left), build(right))
-            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-                function = _named_functions().get(name)
-                if function and _takes(function, len(arguments)):
-                    return Operation(name, *map(build, arguments))
-        raise refusal
-
-    if not re.fullmatch(r"[\w.,+\-*/() \t]*", text, re.ASCII):
-        raise refusal
-    try:
-        return build(ast.parse(text.strip(), mode="eval").body)
-    except (SyntaxError, RecursionError, MemoryError):
-        raise refusal from None

@@ -7,7 +7,6 @@ entry-point group `dirtypaper.blocks`. Nothing that a file names is ever importe
 import functools
 import importlib.metadata
 import inspect
-from typing import Any
 
 from ..errors import FlowgraphError
 
@@ -15,34 +14,11 @@ _USER = "user"
 
 _classes: dict[tuple[str, str], type] = {}
 
-_former_names: dict[type, str] = {}
 
-
-def register(cls: type, formerly: str = "") -> None:
-    if formerly:
-        _former_names[cls] = formerly
+def register(cls: type) -> None:
     key = (cls.__module__, cls.__name__)
     _classes.pop(key, None)  # a class defined again, as in a notebook, counts as the latest
     _classes[key] = cls
-
-
-def first_name(cls: type) -> str:
-    """The name of the class before it was renamed, if it was."""
-    return _former_names.get(cls, cls.__name__)
-
-
-def with_first_names(data: object) -> Any:
-    """JSON data in which every block and recipe has its name from before any renaming."""
-    first = {name_of(c): name_of(c).removesuffix(c.__name__) + n for c, n in _former_names.items()}
-
-    def restore(item: object, key: str = "") -> object:
-        if isinstance(item, dict):
-            return {name: restore(value, name) for name, value in item.items()}
-        if isinstance(item, list):
-            return [restore(value) for value in item]
-        return first.get(item, item) if key == "type" and isinstance(item, str) else item
-
-    return restore(data)
 
 
 @functools.cache
@@ -96,7 +72,7 @@ def find(base: type, name: str) -> type | None:
     found = [
         cls
         for key, cls in _classes.items()
-        if short in (key[1], first_name(cls))
+        if short == key[1]
         and (module in ("", key[0]) or (module == _USER and not _built_in(cls)))
         and _usable(cls, base)
     ]

@@ -142,21 +142,16 @@ class _SettingsAsSignature:
 
 @dataclass_transform(eq_default=False, field_specifiers=(setting,))
 class Configurable(Dependent):
-    """An object made from settings alone, which are checked once and never change.
-
-    A class that has been renamed gives its first name, as in `class New(Block, formerly="Old")`.
-    Files may use either name. The hash of a sweep and the default name of the block in a flowgraph
-    still come from the first, so stored results and paths such as "receiver.old" stay valid.
-    """
+    """An object made from settings alone, which are checked once and never change."""
 
     __signature__ = _SettingsAsSignature()
 
-    def __init_subclass__(cls, formerly: str = "") -> None:
+    def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         for name in inspect.get_annotations(cls):
             if any(inspect.isfunction(getattr(base, name, None)) for base in cls.__bases__):
                 raise FlowgraphError(f"{cls.__name__}.{name} hides a method; rename the setting")
-        registry.register(cls, formerly)
+        registry.register(cls)
 
     def __init__(self, /, *values: object, **named: object) -> None:
         cls = type(self)

@@ -105,7 +105,8 @@ class Plan:
 
     def _source(self, wire: str | Wire) -> Source:
         """The block's port, or the input of the flowgraph, whose items pass along a wire."""
-        ports, levels = self._ports() | self._flat.aliases, self._netlist.levels()
+        ports = self._flat.outputs | self._ports() | self._flat.aliases
+        levels = self._netlist.levels()
         if isinstance(wire, str) and wire in ports:
             return ports[wire]
         prefix, source, _ = locate(self._netlist, wire)

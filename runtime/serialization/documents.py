@@ -122,8 +122,9 @@ def validated(model: type[File], expected: str, data: object) -> File:
         return model.model_validate(data)
     except pydantic.ValidationError as error:
         errors = error.errors()  # a misspelt key explains a missing one, so it comes first
-        first = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
-    *outer, key = path = [*map(str, first["loc"])]
+    first = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
+    path = [*map(str, first["loc"])]
+    *outer, key = path
     if first["type"] == "extra_forbidden":
         where = f"in {'.'.join(outer)}" if outer else ""
         fault = str(unknown("key", key, _keys_at(model, outer), where))

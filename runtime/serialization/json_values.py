@@ -13,7 +13,8 @@ import numpy as np
 from ..errors import FlowgraphError, Refusal, brief, unknown
 from ..files import textfiles
 from ..model import registry
-from ..model.formula import MAX_FORMULA_LENGTH, Formula, Parameter, map_leaves, parse_formula
+from ..model.formula import Formula, Parameter, map_leaves
+from ..model.formula_text import MAX_FORMULA_LENGTH, parse_formula
 from ..model.kinds import Kind
 from ..model.settings import Configurable, Recipe, declared_settings, validated_setting
 from .documents import VERSION, RecipeFile, validated

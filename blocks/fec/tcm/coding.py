@@ -21,6 +21,8 @@ class TcmEncoder(_OnCode):
     message = Input(Bits, frame=lambda self: self.steps * self._bits())
     codeword = Output(_OnCode._kind, frame=lambda self: self.steps)
 
+    independent_firings = True
+
     def validate(self) -> None:
         if isinstance(self.code, PipCode):
             raise ValueError("a PipCode has many codewords for a message; search with BinMetric")
@@ -37,11 +39,15 @@ class InterferenceEstimator(Block):
     array([2.])
     """
 
-    alpha: float = setting(ge=0, le=1, doc="How much of s the transmitter subtracted.")
+    alpha: float = setting(
+        ge=0, le=1, doc="The share of the interference that the transmitter subtracted."
+    )
 
     y = Input(Real | Complex)
     codeword = Input(Real | Complex)
     interference = Output(Real | Complex)
+
+    independent_firings = True
 
     def work(self, y: Array, codeword: Array) -> Array:
         return np.zeros_like(y) if self.alpha == 1 else (y - codeword) / (1 - self.alpha)

@@ -40,7 +40,7 @@ class SetPartitioned(Constellation):
     """
 
     shape: Literal["4-qam", "8-pam", "8-qam", "16-qam", "64-qam"] = setting(
-        doc="8-qam is 4 by 2 points."
+        doc="The name of the constellation. 8-qam is 4 by 2 points."
     )
 
     def points(self) -> Array:
@@ -68,9 +68,11 @@ class TcmCode(Recipe):
     array([-2., -2.,  2.,  2.])
     """
 
-    trellis: TrellisCode = setting(doc="The code.")
+    trellis: TrellisCode = setting(doc="The trellis code.")
     constellation: Constellation = setting(doc="The point of each output symbol, to any scale.")
-    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="Mean power that is sent.")
+    power: float = setting(
+        default=1.0, gt=0, unit="signal units²", doc="The mean power that is sent."
+    )
 
     def validate(self) -> None:
         labels = self.trellis.build().outputs
@@ -103,26 +105,41 @@ class PipCode(TcmCode):
     27
     """
 
-    partition: str = setting(default="z1", doc="The bins: label bits, or a digit a branch.")
-    alpha: float = setting(default=0.9, ge=0, le=1, doc="How much of s is subtracted.")
-    metric: Literal["inner-product", "distance"] = setting(
-        default="inner-product", doc="What the search sums: |(u − αs)*·s|, or |u − αs|²."
+    partition: str = setting(
+        default="z1", doc="The bins are named by label bits, or by one digit for each branch."
     )
-    interference_power: float = setting(default=0.0, ge=0, unit="signal units²", doc="Expected.")
+    alpha: float = setting(
+        default=0.9, ge=0, le=1, doc="The share of the interference s that is subtracted."
+    )
+    metric: Literal["inner-product", "distance"] = setting(
+        default="inner-product", doc="The search sums either |(u − αs)*·s| or |u − αs|²."
+    )
+    interference_power: float = setting(
+        default=0.0,
+        ge=0,
+        unit="signal units²",
+        doc="The power that the interference is expected to have.",
+    )
     interference_points: Constellation | None = setting(
         default=None, doc="If set, s is expected to take these points, and not to be Gaussian."
     )
     delay: int | None = setting(
-        default=None, ge=0, le=MAX_DELAY, unit="samples", doc="Of a truncated search."
+        default=None,
+        ge=0,
+        le=MAX_DELAY,
+        unit="samples",
+        doc="The delay of the search, if it is a truncated one.",
     )
     design_db: float | None = setting(
         default=None,
         ge=-300,
         le=300,
         unit="dB",
-        doc="The constellation's power over `noise_power`.",
+        doc="If set, this is the constellation's power over `noise_power`.",
     )
-    noise_power: float = setting(default=1.0, ge=0, unit="signal units²", doc="For `design_db`.")
+    noise_power: float = setting(
+        default=1.0, ge=0, unit="signal units²", doc="The noise power to which `design_db` refers."
+    )
 
     def validate(self) -> None:
         super().validate()

@@ -27,7 +27,7 @@ from .recipes import MAX_DELAY, PipCode, TcmCode
 
 
 class _OnCode(Block):
-    code: TcmCode = setting(shared=True, doc="The trellis, its bins and its points.")
+    code: TcmCode = setting(shared=True, doc="The code, with its trellis, bins and points.")
 
     def start(self, context: Context) -> None:
         self._binned, self._points = self.code.build(), self.code.points()
@@ -58,11 +58,13 @@ class BinMetric(_OnCode):
     array([False,  True])
     """
 
-    code: PipCode = setting(shared=True, doc="The trellis, its bins, its points and the metric.")
+    code: PipCode = setting(shared=True, doc="The code, with its trellis, bins, points and metric.")
 
     message = Input(Bits, rate=_OnCode._bits)
     interference = Input(_OnCode._kind)
     costs = Output(_OnCode._cost_kind)
+
+    independent_firings = True
 
     def work(self, message: Array, interference: Array) -> Array:
         bins = modulation.pack_labels(message, self._binned.bits)
@@ -84,6 +86,8 @@ class DistanceMetric(_OnCode):
     gain = Input(Real, optional=True, doc="Under fading, |h|², by which distances are weighted.")
     costs = Output(_OnCode._cost_kind)
 
+    independent_firings = True
+
     def work(self, y: Array, gain: Array | None) -> Array:
         costs = self._binned.decoding_costs(self._points, y)
         if gain is not None:
@@ -101,14 +105,14 @@ class TcmViterbi(_OnCode):
     """
 
     steps: int | None = setting(
-        default=None, ge=1, unit="samples", doc="Length of a frame, which starts in state 0."
+        default=None, ge=1, unit="samples", doc="The length of a frame, which starts in state 0."
     )
     delay: int | None = setting(
         default=None,
         ge=0,
         le=MAX_DELAY,
         unit="samples",
-        doc="Instead: follow one endless path, and give each step this much later.",
+        doc="If set in place of `steps`, one endless path is followed with this delay.",
     )
 
     def ports(self) -> dict[str, Port]:
@@ -140,6 +144,8 @@ class BinReader(_OnCode):
     path = Input(_OnCode._path_kind)
     message = Output(Bits, rate=_OnCode._bits)
 
+    independent_firings = True
+
     def work(self, path: Array) -> Array:
         return modulation.digits(path // self._binned.labels, 2, self._binned.bits).astype(np.uint8)
 
@@ -154,6 +160,8 @@ class PathPoints(_OnCode):
 
     path = Input(_OnCode._path_kind)
     codeword = Output(_OnCode._kind)
+
+    independent_firings = True
 
     def work(self, path: Array) -> Array:
         return self._codeword(path)

@@ -3,7 +3,6 @@
 from .algorithms import Bcjr, TrellisEncoder, TrellisQuantizer, ViterbiDecoder
 from .concatenation import (
     BitBcjr,
-    Confident,
     ConvolutionalDecoder,
     ConvolutionalEncoder,
     Depuncturer,
@@ -11,14 +10,12 @@ from .concatenation import (
     LlrThreshold,
     Puncturer,
 )
-from .joint_trellises import BitSums, GroupedSteps, InParallel, InSeries, XorNetwork
+from .joint_trellises import GroupedSteps, InParallel, InSeries, XorNetwork
 from .recipes import Convolutional, TrellisCode, TrellisTable, Ungerboeck
 
 __all__ = [
     "Bcjr",
     "BitBcjr",
-    "BitSums",
-    "Confident",
     "Convolutional",
     "ConvolutionalDecoder",
     "ConvolutionalEncoder",

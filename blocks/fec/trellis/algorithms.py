@@ -31,8 +31,8 @@ def cheapest_word(trellis: codes.Trellis, costs: Array) -> Array:
 
 
 class _OnTrellis(Block):
-    trellis: TrellisCode = setting(shared=True, doc="The code.")
-    steps: int = setting(ge=1, unit="trellis steps", doc="Length of a frame.")
+    trellis: TrellisCode = setting(shared=True, doc="The trellis code.")
+    steps: int = setting(ge=1, unit="trellis steps", doc="The length of a frame.")
 
     def start(self, context: Context) -> None:
         self._trellis = self.trellis.build()
@@ -50,6 +50,8 @@ class TrellisEncoder(_OnTrellis):
     outputs = Output(
         lambda self: Symbols(self.trellis.build().outputs), frame=lambda self: self.steps
     )
+
+    independent_firings = True
 
     def work(self, inputs: Array) -> Array:
         return self._trellis.encode(inputs)
@@ -69,6 +71,8 @@ class ViterbiDecoder(_OnTrellis):
     inputs = Output(
         lambda self: Symbols(self.trellis.build().inputs), frame=lambda self: self.steps
     )
+
+    independent_firings = True
 
     def work(self, likelihoods: Array) -> Array:
         costs = -np.log(np.maximum(likelihoods, np.finfo(np.float32).tiny))
@@ -91,7 +95,9 @@ class Bcjr(_OnTrellis):
            [0.38, 0.12, 0.12, 0.38]], dtype=float32)
     """
 
-    share: float = setting(default=1.0, gt=0, le=1, doc="Of the frame, renewed in a loop's pass.")
+    share: float = setting(
+        default=1.0, gt=0, le=1, doc="The share of the frame that each pass of a loop renews."
+    )
     prune: float = setting(default=0.0, ge=0, le=1e-5, doc="The least probability of a kept state.")
 
     likelihoods = Input(

@@ -30,7 +30,7 @@ class _WithTail(_OnTrellis):
         ge=0,
         le=256,
         unit="trellis steps",
-        doc="Further steps that lead back to state 0. With none, a frame ends in any state.",
+        doc="The number of steps that lead back to state 0. With none, a frame ends in any state.",
     )
 
     def _input_bits(self) -> int:
@@ -65,6 +65,8 @@ class ConvolutionalEncoder(_WithTail):
     bits = Input(Bits, frame=_WithTail._message_bits)
     codeword = Output(Bits, frame=_WithTail._code_bits)
 
+    independent_firings = True
+
     def validate(self) -> None:
         super().validate()
         self._widths = self._input_bits(), self._output_bits()
@@ -89,6 +91,8 @@ class ConvolutionalDecoder(_WithTail):
     llr = Input(Llr, frame=_WithTail._code_bits)
     bits = Output(Bits, frame=_WithTail._message_bits)
 
+    independent_firings = True
+
     def validate(self) -> None:
         super().validate()
         self._widths = self._input_bits(), self._output_bits()
@@ -109,7 +113,10 @@ class BitBcjr(_WithTail):
     """
 
     floating: int = setting(
-        default=0, ge=0, unit="bits", doc="The last of each input, which have no prior or result."
+        default=0,
+        ge=0,
+        unit="bits",
+        doc="How many of each step's last input bits have no prior and no result.",
     )
 
     independent_firings = True
@@ -148,7 +155,7 @@ class LabelLikelihoods(Block):
     array([[0.375, 0.375, 0.125, 0.125]], dtype=float32)
     """
 
-    bits: int = setting(ge=1, le=16, doc="Length of a label.")
+    bits: int = setting(ge=1, le=16, doc="The number of bits in a label.")
 
     llr = Input(Llr, rate=lambda self: self.bits)
     likelihoods = Output(lambda self: Likelihoods(1 << self.bits))
@@ -160,9 +167,15 @@ class LabelLikelihoods(Block):
 
 
 class _Puncturing(Block):
-    pattern: str = setting(doc="1 for an item that is kept and 0 for one that is not; it repeats.")
-    size: int = setting(ge=1, le=1 << 28, unit="items", doc="How many the pattern runs over.")
-    tail: int = setting(default=0, ge=0, unit="items", doc="Further items, which are all kept.")
+    pattern: str = setting(
+        doc="The pattern repeats, and has 1 for an item that is kept and 0 for one that is not."
+    )
+    size: int = setting(
+        ge=1, le=1 << 28, unit="items", doc="The number of items that the pattern runs over."
+    )
+    tail: int = setting(
+        default=0, ge=0, unit="items", doc="The number of items after those, which are all kept."
+    )
 
     def validate(self) -> None:
         if not re.fullmatch("[01]+", self.pattern) or "1" not in self.pattern[: self.size]:
@@ -193,6 +206,8 @@ class Puncturer(_Puncturing):
     x = Input(AnyKind, frame=_Puncturing._all)
     kept = Output(AnyKind, frame=_Puncturing._kept)
 
+    independent_firings = True
+
     def work(self, x: Array) -> Array:
         return x.take(self._places, axis=0)
 
@@ -207,20 +222,24 @@ class Depuncturer(_Puncturing):
     kept = Input(Llr, frame=_Puncturing._kept)
     llr = Output(Llr, frame=_Puncturing._all)
 
+    independent_firings = True
+
     def work(self, kept: Array) -> Array:
         llr = np.zeros(self._all(), np.float32)
         llr[self._places] = kept
         return llr
 
 
-class LlrThreshold(Block, formerly="Confident"):
+class LlrThreshold(Block):
     """Whether each LLR is large enough. As a loop's stop rule, it waits until all of a frame's are.
 
     >>> LlrThreshold(least=10)([12.0, -3.0, -40.0])
     array([ True, False,  True])
     """
 
-    least: float = setting(default=10.0, ge=0, doc="The magnitude that is enough.")
+    least: float = setting(
+        default=10.0, ge=0, doc="The least magnitude of an LLR that counts as confident."
+    )
 
     llr = Input(Llr)
     confident = Output(Flags)
@@ -230,6 +249,3 @@ class LlrThreshold(Block, formerly="Confident"):
     def work(self, llr: Array) -> Array:
         confident: Array = abs(llr) >= self.least
         return confident
-
-
-Confident = LlrThreshold

@@ -20,7 +20,7 @@ class InSeries(TrellisCode):
     Trellis(states=8, inputs=2, outputs=4)
     """
 
-    parts: Parts = setting(doc="From the first to the last.")
+    parts: Parts = setting(doc="The trellises, in the order in which a symbol passes them.")
 
     def build(self) -> Trellis:
         return compose.in_series([part.build() for part in self.parts])
@@ -34,7 +34,9 @@ class InParallel(TrellisCode):
     Trellis(states=4, inputs=4, outputs=8)
     """
 
-    parts: Parts = setting(doc="From the highest digit to the lowest.")
+    parts: Parts = setting(
+        doc="The trellises, from that of the highest digit to that of the lowest."
+    )
 
     def build(self) -> Trellis:
         return compose.in_parallel([part.build() for part in self.parts])
@@ -49,26 +51,25 @@ class GroupedSteps(TrellisCode):
     """
 
     trellis: TrellisCode = setting(doc="The trellis of one step.")
-    steps: int = setting(ge=1, le=22, unit="trellis steps", doc="How many make one.")
+    steps: int = setting(
+        ge=1, le=22, unit="trellis steps", doc="The number of its steps that are grouped into one."
+    )
 
     def build(self) -> Trellis:
         return compose.grouped(self.trellis.build(), self.steps)
 
 
-class XorNetwork(TrellisCode, formerly="BitSums"):
+class XorNetwork(TrellisCode):
     """A trellis without memory, which copies, reorders and adds bits modulo 2.
 
     >>> XorNetwork(2, [[0, 1], [0]]).build().encode([0, 1, 2, 3])
     array([0, 2, 3, 1], dtype=int32)
     """
 
-    bits: int = setting(ge=1, le=22, doc="Length of the input symbol.")
+    bits: int = setting(ge=1, le=22, doc="The number of bits in the input symbol.")
     sums: tuple[tuple[int, ...], ...] = setting(
         doc="For each output bit, the input bits that it adds. Bit 0 is the highest."
     )
 
     def build(self) -> Trellis:
         return compose.modulo_2_sums(self.bits, self.sums)
-
-
-BitSums = XorNetwork

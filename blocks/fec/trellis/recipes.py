@@ -46,8 +46,10 @@ class Convolutional(TrellisCode):
     Trellis(states=64, inputs=2, outputs=4)
     """
 
-    generators: Octals = setting(doc="Octal polynomials, one for each output bit.")
-    feedback: Octal | None = setting(default=None, doc="Makes the code recursive.")
+    generators: Octals = setting(doc="The generator polynomials in octal, one for each output bit.")
+    feedback: Octal | None = setting(
+        default=None, doc="The feedback polynomial in octal, which makes the code recursive."
+    )
 
     def build(self) -> Trellis:
         return _convolutional(self.generators, self.feedback)
@@ -60,7 +62,7 @@ class Ungerboeck(TrellisCode):
     Trellis(states=512, inputs=2, outputs=4)
     """
 
-    parity_checks: Octals = setting(doc="Octal polynomials h0, h1, ...")
+    parity_checks: Octals = setting(doc="The parity-check polynomials h0, h1 and so on, in octal.")
 
     def build(self) -> Trellis:
         return _ungerboeck(self.parity_checks)
@@ -73,7 +75,7 @@ class TrellisTable(TrellisCode):
     Trellis(states=2, inputs=2, outputs=2)
     """
 
-    next_state: list[list[int]] = setting(doc="Where each branch leads.")
+    next_state: list[list[int]] = setting(doc="The state to which each branch leads.")
     output: list[list[int]] = setting(doc="The symbol on each branch.")
 
     def build(self) -> Trellis:

@@ -73,7 +73,7 @@ def test_the_last_axis_of_likelihoods_belongs_to_the_item():
     demapper = b.GaussianLikelihoods(b.Pam(4), 1.0)
     y = np.array([[-3.0, 1.0], [3.0, -1.0], [0.5, 0.5]])
     assert np.array_equal(demapper(y), [demapper(row) for row in y])
-    reader = b.LabelLlrs(b.Pam(4))
+    reader = b.LabelLlrs(2)
     assert np.array_equal(reader(demapper(y)), [reader(demapper(row)) for row in y])
 
 
@@ -99,7 +99,7 @@ def test_padding_in_the_rows_is_reported_once():
         (lambda: b.Add()(np.ones((2, 1)), np.ones((3, 1))), r"\(2,\) at a and \(3,\) at b"),
         (lambda: b.Scale(1)([[1], [1, 2]]), "rows of unequal length"),
         (lambda: b.Bsc(0.1)([[0], [2]]), "item 1 is 2"),
-        (lambda: b.LabelLlrs(b.Pam(4))(np.ones((2, 2, 3))), r"shaped \(..., items, 4\)"),
+        (lambda: b.LabelLlrs(2)(np.ones((2, 2, 3))), r"shaped \(..., items, 4\)"),
         (lambda: b.FileSink("never")(np.ones((2, 8))), "again for each row"),
     ],
 )

@@ -207,3 +207,17 @@ def test_a_loop_feeds_packets_back_through_a_level():
         loop.until(longer.enough)
     g.output("y", doubled)
     assert list(g([[1], [1, 0]])) == [Packet([2, 4, 8]), Packet([2, 0, 4, 0])]
+
+
+@pytest.mark.parametrize(
+    ("g", "slots", "expected"),
+    [
+        (chain(Packets(Real, 3), b.FromPackets(3), b.Scale(2)), [[1, 0], None, [3]], [2, 0, 6]),
+        (chain(Real, b.Scale(2), Bursts(), b.FromPackets(4)), [1, 0, 2, 3, 0, 4], [2, 4, 6, 8]),
+    ],
+)
+def test_workers_share_a_flowgraph_that_begins_or_ends_with_a_varying_length(g, slots, expected):
+    with g.stream(workers=2) as stream:
+        parts = [stream.push(x=slots[:2]), stream.push(x=slots[2:]), stream.flush()]
+        assert stream._crew
+    assert np.concatenate([part["y"] for part in parts]).tolist() == expected

@@ -1,4 +1,4 @@
-"""Random multi-rate flowgraphs against a model that works on whole arrays."""
+"""Random multi-rate flowgraphs, with packets too, against a model that works on whole arrays."""
 
 import warnings
 from fractions import Fraction
@@ -8,8 +8,8 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from dirtypaper.blocks import Add, Delay, Skip, Tail
-from dirtypaper.runtime import Block, Flowgraph, Input, Output, Real
+from dirtypaper.blocks import Add, Delay, FromPackets, Repeat, Skip, Tail, ToPackets
+from dirtypaper.runtime import AnyPackets, Block, Flowgraph, Input, Output, Real
 from dirtypaper.runtime.execution import buffer
 from dirtypaper.runtime.scheduling import plan
 
@@ -55,6 +55,42 @@ class ModelReverse(Block):
         return x[::-1]
 
 
+class ModelSift(Block):
+    """Gives each packet one slot late, cut to a length that its sum decides, or not at all."""
+
+    packets = Input(AnyPackets)
+    sifted = Output(AnyPackets)
+
+    def start(self, context):
+        self._held = None
+
+    def work(self, packets):
+        *ready, self._held = self._held, *(p and p.with_items(sift(p.items)) for p in packets)
+        return [packet if packet and len(packet.items) else None for packet in ready]
+
+    def flush(self):
+        return self.work([None])
+
+
+def sift(items):
+    return items[: int(items.sum()) % (len(items) + 2)]
+
+
+def through_packets(g, name, size, times, wire, x, rate):
+    """Cut into packets, sift them, repeat and delay the items of each, and join them."""
+    level = Flowgraph("level")
+    repeated = level.add(Repeat(2 * times), level.input("x", Real))
+    level.output("y", level.add(Delay(times % 2), repeated))
+    longest = 2 * times * size + 1
+    packets = g.add(level.for_each(), g.add(ModelSift(), g.add(ToPackets(size), wire)))
+    joined = g.add(FromPackets(longest, pad=name == "padded"), packets)
+    kept = [[], *(sift(x[start : start + size]) for start in range(0, len(x), size))]
+    kept = [np.append([0] * (times % 2), np.repeat(k, 2 * times)) if len(k) else k for k in kept]
+    if name == "padded":
+        kept = [np.append(items, np.zeros(longest - len(items))) for items in kept]
+    return joined, np.concatenate(kept), rate * longest / size
+
+
 def grow(g, step, first, second):
     """Add one step to `g`. Operands and result are (wire, the model's items, relative rate)."""
     name, size, other = step
@@ -82,6 +118,8 @@ def grow(g, step, first, second):
         for index, row in enumerate(rows(x, size, count)):
             line = np.append(line, mix(row[None], line[None, index * size :][:, :size], size))
         return mixed, line[size + other - 1 :], rate
+    if name in ("padded", "joined"):
+        return through_packets(g, name, size, other, wire, x, rate)
     with g.loop(other) as loop:
         previous = loop.feedback(Real)
         turned = g.add(ModelReverse(size), g.add(Add(), wire, previous))
@@ -92,7 +130,7 @@ def grow(g, step, first, second):
     return turned, state.ravel(), rate
 
 
-NAMES = ["delay", "skip", "tail", "resample", "join", "join", "cycle", "loop"]
+NAMES = ["delay", "skip", "tail", "resample", "join", "join", "cycle", "loop", "padded", "joined"]
 STEPS = st.tuples(st.sampled_from(NAMES), st.integers(1, 5), st.integers(1, 4))
 GRAPHS = st.lists(st.tuples(STEPS, st.integers(0, 2), st.integers(0, 7)), min_size=1, max_size=7)
 
@@ -101,9 +139,11 @@ def build(steps, length):
     g = Flowgraph()
     x = np.arange(1.0, length + 1)
     wires = [(g.input("x", Real), x, Fraction(1))]
-    unread = {0}
+    unread, clocks = {0}, [0]
     for step, back, other in steps:
         first, second = max(0, len(wires) - 1 - back), other % len(wires)
+        second = second if clocks[first] == clocks[second] else first  # no others may meet
+        clocks.append(len(wires) if step[0] == "joined" else clocks[first])
         unread -= {first, second} if step[0] == "join" else {first}
         unread.add(len(wires))
         wires.append(grow(g, step, wires[first], wires[second]))

@@ -105,7 +105,7 @@ def test_a_level_is_inserted_at_a_wire():
         ("doubel.scaled", b.Scale(1), "did you mean 'double.scaled'"),
         ("scaled", b.Scale(1), "could be"),
         ("double", b.Add(), "must have one input, but has a, b"),
-        ("double", b.Bsc(0.1), "takes Bits but double.scaled gives Real"),
+        ("double", b.Bsc(0.1), "but bsc.y gives Bits"),
         ("double", b.NullSink(), "has no output"),
     ],
 )
