@@ -30,7 +30,7 @@ def leading_axes(kinds: Mapping[str, Kind], arrays: Mapping[str, Any]) -> tuple[
 
 def _shape(values: Any) -> tuple[int, ...]:
     try:
-        return np.shape(values)
+        return tuple(np.shape(values))
     except ValueError:  # rows of unequal length, which the check of the input reports
         return ()
 

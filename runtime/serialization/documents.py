@@ -4,6 +4,7 @@ from typing import Literal, TypeVar
 
 import pydantic
 from pydantic import Field
+from pydantic_core import ErrorDetails
 
 from ..errors import FlowgraphError, brief, unknown
 from ..graph.netlist import MAX_BLOCKS
@@ -121,8 +122,9 @@ def validated(model: type[File], expected: str, data: object) -> File:
     try:
         return model.model_validate(data)
     except pydantic.ValidationError as error:
-        errors = error.errors()  # a misspelt key explains a missing one, so it comes first
-    first = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
+        errors: list[ErrorDetails] = error.errors()
+    # A misspelt key explains a missing one, so it comes first.
+    first: ErrorDetails = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
     path = [*map(str, first["loc"])]
     *outer, key = path
     if first["type"] == "extra_forbidden":
