@@ -36,7 +36,8 @@ from .model.settings import Recipe, setting
 from .scheduling.plan import Plan
 from .serialization.diagnosis import diagnose
 from .serialization.documents import json_schema
-from .serialization.json_values import load_recipe, read_json, save_recipe, write_json
+from .serialization.json_format import read_json
+from .serialization.json_values import load_recipe, save_recipe, write_json
 
 Block._run_alone = _run_alone
 

@@ -1,9 +1,11 @@
 """Flowgraphs to and from JSON."""
 
+import contextlib
+import os
 from dataclasses import asdict, replace
 
 from ..errors import FlowgraphError, Refusal, brief, unknown
-from ..files.textfiles import blaming
+from ..files.textfiles import blaming, parse_json, read_text
 from ..graph.netlist import MAX_BLOCKS, MAX_DEPTH, ForEach, Netlist, Source
 from ..graph.wires import main_output
 from ..model.block import Block
@@ -11,7 +13,6 @@ from ..model.formula import Parameter, evaluate, is_stored
 from ..model.kinds import parse_kind
 from .documents import VERSION, BlockDocument, FlowgraphFile, GraphDocument, validated
 from .json_values import (
-    FLOWGRAPH_FORMAT,
     Lookup,
     from_data,
     json_advice,
@@ -20,7 +21,9 @@ from .json_values import (
     to_data,
     to_text,
 )
-from .migrations import migrated
+from .migrations import level_builder, migrated
+
+_FORMAT = "dirtypaper-flowgraph"
 
 
 def write_flowgraph(netlist: Netlist) -> str:
@@ -33,14 +36,14 @@ def write_flowgraph(netlist: Netlist) -> str:
         parameters[name] = {"value": value, **_present(doc=parameter.doc)}
     if derived:
         netlist = replace(netlist, notes=netlist.notes | {"derived": derived})
-    data = {"format": FLOWGRAPH_FORMAT, "version": VERSION, **_graph_data(netlist, parameters)}
+    data = {"format": _FORMAT, "version": VERSION, **_graph_data(netlist, parameters)}
     with blaming(f"{netlist.name} could not be read back"):
         checked_file(data)
     return to_text(data)
 
 
 def checked_file(data: object) -> FlowgraphFile:
-    file = validated(FlowgraphFile, FLOWGRAPH_FORMAT, migrated(data))
+    file = validated(FlowgraphFile, _FORMAT, migrated(data))
     level: list[GraphDocument] = [file]
     count = 0
     for _ in range(MAX_DEPTH + 1):
@@ -109,6 +112,25 @@ def read_flowgraph(data: object) -> Netlist:
         return _graph(file, lookup, declared)
     except RecursionError:
         raise FlowgraphError("its formulas nest too deeply") from None
+
+
+def read_json(path: str | os.PathLike[str]) -> object:
+    """The data in a JSON file, read and migrated as `Flowgraph.load` does, but not checked."""
+    with blaming(path):
+        data = parse_json(read_text(path))
+    if not isinstance(data, dict) or data.get("format") not in (_FORMAT, "dirtypaper-recipe"):
+        return data
+    with contextlib.suppress(FlowgraphError):
+        if _needs_a_level(checked_file(data)):  # which can be written out only by building it
+            return parse_json(write_flowgraph(read_flowgraph(data)))
+    return migrated(data)
+
+
+def _needs_a_level(graph: GraphDocument) -> bool:
+    blocks = graph.blocks.values()
+    return any(
+        _needs_a_level(b.flowgraph) if b.flowgraph else level_builder(b.type) for b in blocks
+    )
 
 
 def parameter_lookup(file: FlowgraphFile) -> Lookup:
@@ -181,6 +203,14 @@ def add_for_each(netlist: Netlist, document: GraphDocument) -> None:
 
 
 def part_of(block: BlockDocument, lookup: Lookup) -> Block | Netlist:
+    if builder := level_builder(block.type):
+        try:
+            level: Netlist = builder([*block.inputs], **from_data(block.settings, lookup))._netlist
+        except (TypeError, AttributeError):
+            raise FlowgraphError(
+                f"{block.type} never had the settings {brief(block.settings)}"
+            ) from None
+        return level
     if block.flowgraph is None and block.type is not None:
         return make(Block, block.type, block.settings, lookup)
     if block.flowgraph is None or block.type is not None or block.settings:

@@ -19,12 +19,11 @@ from ..model.kinds import Kind
 from ..model.settings import Configurable, Recipe, declared_settings, validated_setting
 from .documents import VERSION, RecipeFile, validated
 from .json_arrays import ARRAY_KEYS, array_data, array_from
-from .migrations import migrated, present_name
+from .migrations import present_name
 
 Lookup = Callable[[str], Parameter]
 Made = TypeVar("Made", bound=Configurable)
 
-FLOWGRAPH_FORMAT = "dirtypaper-flowgraph"
 _RECIPE_FORMAT = "dirtypaper-recipe"
 _RESERVED_KEYS = [{"formula"}, {"type"}, {"type", "settings"}, {"real", "imag"}, ARRAY_KEYS]
 
@@ -166,14 +165,6 @@ def to_text(data: object) -> str:
         return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
 
     return render(data, "") + "\n"
-
-
-def read_json(path: str | os.PathLike[str]) -> object:
-    """The data in a JSON file, read as `Flowgraph.load` reads it, but not built into anything."""
-    with textfiles.blaming(path):
-        data = textfiles.parse_json(textfiles.read_text(path))
-    ours = isinstance(data, dict) and data.get("format") in (FLOWGRAPH_FORMAT, _RECIPE_FORMAT)
-    return migrated(data) if ours else data
 
 
 def write_json(path: str | os.PathLike[str], data: object) -> None:

@@ -5,12 +5,21 @@ written as in a file, where "$name" stands for the old block's setting or input 
 "outputs" says where each of its outputs now comes from. They are named after the old block, as in
 "decoder_metric". Any of them that would feed only an output that the file does not read is left
 out. A row may also be a function that makes such a graph from the old block's settings.
+
+Where a whole level of a scheme takes a block's place, the row is `_Level("module:function")`. That
+function gets the names of the old block's connected inputs, and its settings as keywords, and
+returns a flowgraph with the same ports. Only this table names modules; a file never does.
 """
 
+import pkgutil
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 Data = dict[str, Any]
+
+
+class _Level(NamedTuple):
+    builder: str
 
 
 def _block(name: str, settings: str = "code", **inputs: str) -> Data:
@@ -52,7 +61,7 @@ def _delay_of(code: object) -> object:
     return None
 
 
-_FORMER: dict[str, str | Data | Callable[[Data], Data]] = {
+_FORMER: dict[str, str | Data | Callable[[Data], Data] | _Level] = {
     "BitSums": "XorNetwork",
     "Confident": "LlrThreshold",
     "Strategy": "ChannelInputMapper",
@@ -60,6 +69,8 @@ _FORMER: dict[str, str | Data | Callable[[Data], Data]] = {
     "TruncatedBinSearch": _bin_search,
     "TcmDecoder": _tcm_decoder("steps"),
     "TruncatedTcmDecoder": _tcm_decoder("delay"),
+    "AdaptivePolarPrecoder": _Level("dirtypaper.flowgraphs.applications.downlink.former:precoder"),
+    "AdaptivePolarDecoder": _Level("dirtypaper.flowgraphs.applications.downlink.former:decoder"),
 }
 
 
@@ -67,8 +78,14 @@ def present_name(name: str) -> str:
     return new if isinstance(new := _FORMER.get(name), str) else name
 
 
+def level_builder(name: str | None) -> Callable[..., Any] | None:
+    """The function that builds the level which replaces a removed block, if one does."""
+    row = _FORMER.get(name or "")
+    return pkgutil.resolve_name(row.builder) if isinstance(row, _Level) else None
+
+
 def migrated(data: Any) -> Any:
-    """A copy of a file's data that names only today's blocks and recipes.
+    """A copy of a file's data with today's blocks and recipes, but for those that a level replaces.
 
     The data has not been checked yet. Whatever is malformed is left for the check to report.
     """
