@@ -9,9 +9,6 @@ from ..runtime.model.delays import Delay as Delay
 from ..runtime.model.delays import Feedback as Feedback
 from ..runtime.model.delays import Skip as Skip
 from ..runtime.model.delays import Tail as Tail
-from .io import *
-
-# isort: split
 from .basic import *
 from .channels import *
 from .downlink import *
@@ -21,6 +18,11 @@ from .fec.repeat_accumulate import *
 from .fec.tcm import *
 from .fec.trellis import *
 from .framing import *
+from .io.matrix_files import LdpcFile as LdpcFile
+from .io.matrix_files import LdpcMatrix as LdpcMatrix
+from .io.matrix_files import NonbinaryLdpcFile as NonbinaryLdpcFile
+from .io.matrix_files import read_matrix as read_matrix
+from .io.matrix_files import write_matrix as write_matrix
 from .live import *
 from .modulation import *
 from .packets import *

@@ -20,7 +20,6 @@ from .side_information import (
     StateChannel,
     StateQuantizer,
     StateSource,
-    Strategy,
 )
 
 __all__ = [
@@ -45,5 +44,4 @@ __all__ = [
     "StateChannel",
     "StateQuantizer",
     "StateSource",
-    "Strategy",
 ]

@@ -4,7 +4,3 @@
 `channel_files` a channel's matrix or taps. Both read binary files through `array_files`, and
 text through `number_files`. `channel_draws` gives many draws of a matrix.
 """
-
-from .matrix_files import LdpcFile, LdpcMatrix, NonbinaryLdpcFile, read_matrix, write_matrix
-
-__all__ = ["LdpcFile", "LdpcMatrix", "NonbinaryLdpcFile", "read_matrix", "write_matrix"]

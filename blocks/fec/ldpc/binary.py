@@ -51,6 +51,8 @@ class LdpcEncoder(Block):
     message = Input(Bits, rate=_k)
     codeword = Output(Bits, rate=_n)
 
+    independent_firings = True
+
     def start(self, context: Context) -> None:
         self._code = self.code.build()
         self._order = _on_the_wire(self)
