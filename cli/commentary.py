@@ -30,7 +30,8 @@ class Commentary:
         if got.failing == 10 and got.bursts is None and not (got.files and got.files[-1].ended):
             say("the last 10 frames have failed their check; still trying")
         for file in got.files[self._files :]:
-            for number, span in itertools.islice(file.failed.items(), self._losses, None):
+            new = itertools.islice(reversed(file.failed.items()), len(file.failed) - self._losses)
+            for number, span in reversed([*new]):
                 where = f"{len(span)} bytes from byte {span.start}"
                 in_stream = f"frame {number} failed its check ({where})"
                 say(in_stream if got.bursts is None else f"lost or damaged: {where}")

@@ -41,14 +41,15 @@ class DitherSearch:
     @classmethod
     def of(cls, receiver: Flowgraph) -> "DitherSearch | None":
         """The search for a receiver that demaps αY + D directly, if its noise leaves a peak."""
-        blocks, sources = receiver.blocks, receiver.plan().wiring().sources
+        blocks = receiver.blocks
+        demappers = [(path, d) for path, d in blocks.items() if isinstance(d, b.Demapper)]
+        if len(demappers) != 1:
+            return None
+        sources = receiver.plan().wiring().sources
 
         def feeding(path: str) -> list[str]:
             return [port.rpartition(".")[0] for port in sources.get(path, {}).values()]
 
-        demappers = [(path, d) for path, d in blocks.items() if isinstance(d, b.Demapper)]
-        if len(demappers) != 1:
-            return None
         path, demapper = demappers[0]
         adder, pam = feeding(path)[0], demapper.constellation
         if not (isinstance(blocks.get(adder), b.Add) and isinstance(pam, b.Pam)):

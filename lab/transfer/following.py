@@ -176,9 +176,9 @@ class Follower:
         if not (search := self.search):
             return None
         if len(y := self._tape.read(at, search.window, search.window)) < search.window:
-            at = max(self._tape.oldest, self._tape.newest - search.window)
+            at -= self._uses  # the signal ends here, so any sample that may be in place is needed
             y = self._tape.read(at, search.window, search.window)
-        if at <= self._found or len(y) < search.window or (y == y[0]).all():
+        if at <= self._found or len(y) < min(search.window, self._uses) or (y == y[0]).all():
             return None
         expected, near = self._sent(place, at), 4 * self.frame_samples + search.window
         # Samples may have been replaced or inserted, or the transmitter may have started again.

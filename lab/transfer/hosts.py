@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...blocks.io.signal_files import Signal, open_signal, sound_files, wav
 from ...runtime import Array, FlowgraphError, Kind
@@ -58,6 +59,11 @@ class Host:
             f"the interference in {self._signal.name} has {has} samples, and this message needs "
             f"{needed}"
         )
+
+
+def source_of(signal: FilePath | ArrayLike) -> FilePath | Array:
+    """A path as it is, and anything else as an array."""
+    return signal if isinstance(signal, str | os.PathLike) else np.asarray(signal)
 
 
 def mixed(rows: Array) -> Array:

@@ -4,6 +4,7 @@ import contextlib
 import math
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from ... import blocks as b
 from ...blocks.io.signal_files import Storage, is_live, range_of, signal_writer
 from ...blocks.io.signal_files.signal import Write
 from ...runtime import Array, Complex, Flowgraph, FlowgraphError, Kind, Real
-from ...runtime.files.safe_files import FilePath
+from ...runtime.files.safe_files import FilePath, is_device
 from .ends import before_scaling
+from .hosts import PIECE
 from .reports import Transmission
 
 _ROUNDING_SHARE = 0.02  # of the noise, which costs under 0.1 dB
 _HEADROOM = 0.9  # A resampler or a converter makes peaks between the samples.
-_PIECE = 1 << 18
 
 
 @contextlib.contextmanager
@@ -26,8 +27,8 @@ def fitted_writer(
 ) -> Iterator[Write]:
     """A function that appends samples to `out`, or with no `out` to `sent.signal`.
 
-    A file with a full scale is written once the whole signal's peak is known. A live output cannot
-    wait for that, so its gain only ever goes down, between one burst and the next.
+    A signal that may be scaled is held back until its peak is known. A live output cannot wait for
+    that, so its gain only ever goes down, between one burst and the next.
     """
     if out is None:
         pieces = [kind.neutral(0)]
@@ -35,43 +36,41 @@ def fitted_writer(
         signal = np.concatenate(pieces)
         sent.signal = signal.reshape(-1, 2) if levels.stereo else signal
         return
-    with signal_writer(out, kind, storage) as write:
+    with signal_writer(out, kind, storage) as write, contextlib.ExitStack() as stack:
         if range_of(out, storage).full_scale > 1 or kind not in (Real, Complex):
             yield write
-        elif is_live(out):
+            return
+        live, peak, spool = is_live(out) or is_device(out), 0.0, None
+        if levels.scalable and not live:
+            spool = stack.enter_context(tempfile.TemporaryFile(dir=Path(out).parent))
 
-            def write_now(samples: Array) -> None:
-                sent.gain = min(sent.gain, levels.gain(_peak(samples), out, kind, storage))
+        def write_fitted(samples: Array) -> None:
+            nonlocal peak
+            peak = max(peak, float(abs(samples.view(float)).max(initial=0)))
+            if live:
+                sent.gain = levels.gain(peak, out, kind, storage)
+            if spool:
+                spool.write(samples.tobytes())
+            elif live or peak <= 1:  # otherwise it is refused below, once the whole peak is known
                 write(sent.gain * samples)
 
-            yield write_now
-        else:
-            with tempfile.TemporaryFile() as spool:
-
-                def chunks() -> Iterator[Array]:
-                    spool.seek(0)
-                    while data := spool.read(_PIECE * kind.item_bytes):
-                        yield np.frombuffer(data, kind.dtype)
-
-                yield lambda samples: spool.writelines([samples.tobytes()])
-                sent.gain = levels.gain(max(map(_peak, chunks())), out, kind, storage)
-                for samples in chunks():
-                    write(sent.gain * samples)
-
-
-def _peak(samples: Array) -> float:
-    return float(abs(samples.view(float)).max(initial=0))
+        yield write_fitted
+        sent.gain = levels.gain(peak, out, kind, storage)
+        if spool:
+            spool.seek(0)
+            while data := spool.read(PIECE * kind.item_bytes):
+                write(sent.gain * np.frombuffer(data, kind.dtype))
 
 
 class Levels:
     """What a link's signal needs of a format. Only a `scalable` one may be given another gain."""
 
     def __init__(self, link: Flowgraph, sender: Flowgraph, scalable: bool, stereo: bool) -> None:
-        self._link, self._sender, self._scalable, self.stereo = link, sender, scalable, stereo
+        self._link, self._sender, self.scalable, self.stereo = link, sender, scalable, stereo
 
     def gain(self, peak: float, out: FilePath, kind: Kind, storage: Storage) -> float:
         """The gain at which a signal with this `peak` fits, or a refusal that names the cure."""
-        if peak > 1 and not self._scalable:
+        if peak > 1 and not self.scalable:
             fitting = self._power_times(1 / max(peak, self._highest_peak(peak)) ** 2, up=False)
             raise FlowgraphError(
                 f"the signal peaks at {peak:.3g} and would clip in {out}, whose full scale is 1; "
@@ -103,7 +102,7 @@ class Levels:
 
         With interference the samples are then others, but a last modulo bounds them.
         """
-        if self._scalable or "interference" not in self._sender.inputs:
+        if self.scalable or "interference" not in self._sender.inputs:
             return measured
         wiring, (port,) = self._sender.plan().wiring(), self._sender.outputs
         path, gain = before_scaling(

@@ -3,18 +3,22 @@
 import functools
 import itertools
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import blocks as b
-from ...blocks.io.signal_files import PIPE, Signal, open_signal
+from ...blocks.io.signal_files import PIPE, Signal, is_live, open_signal
 from ...runtime import Array, Flowgraph, FlowgraphError, Packet
 from ...runtime.errors import brief
-from ...runtime.files.safe_files import FilePath, check_destination, keeping_inputs
+from ...runtime.files.safe_files import FilePath, check_destination, is_device, keeping_inputs
 from . import bursts
 from .assembling import Assembler, gathered
+from .cores import warm_up
 from .ends import framed_receiver, framing_in, receiver_of, with_deframer
 from .following import Follower
-from .hosts import PIECE
+from .hosts import PIECE, source_of
 from .message_files import message_writers
 from .reports import Lock, Reception
 
@@ -22,7 +26,7 @@ from .reports import Lock, Reception
 @keeping_inputs()
 def receive(
     link: Flowgraph,
-    signal: FilePath | Array,
+    signal: FilePath | ArrayLike,
     out: FilePath | None = None,
     *,
     progress: Callable[[Reception], object] | None = None,
@@ -37,7 +41,7 @@ def receive(
 
     Each frame is written as soon as it is decoded. If `out` exists, the frames go to a new file
     beside it, `out` + ".partial", which replaces it only if the whole message passed its checks.
-    Further messages go to `out` + ".2" and so on, until there are so many `files`. The result's
+    Further messages go to `out` + ".2" and so on, until so many `files` have ended. The result's
     `files` say where the bytes are.
 
     `first_frame` is the number of the transmitter's codeword with which the signal begins. For
@@ -49,15 +53,22 @@ def receive(
     if files is not None and not (isinstance(files, int) and files > 0):
         raise FlowgraphError(f"files is {brief(files)}; expected a whole number from 1 up")
     end, got = link if framing_in(link, b.Deframer) else receiver_of(link), Reception()
-    (kind,) = end.inputs.values()
+    (kind,), signal = end.inputs.values(), source_of(signal)
     if out is not None and str(out) != PIPE:
         check_destination(out)
+    in_bursts = "bursts" in end.outputs or bursts.has_bursts(end)
+    live = not isinstance(signal, np.ndarray) and (
+        str(signal) == PIPE or is_live(signal) or is_device(signal)
+    )
+    if live and not in_bursts:
+        warm_up(framed_receiver(link))  # before a pipe is opened, since that waits for samples
     with (
+        _naming_outputs(got),
         open_signal(signal, kind, mend=True) as y,
         Assembler(got, message_writers(out, live=y.length is None)) as assembler,
     ):
         report = functools.partial(progress or bool, got)
-        if "bursts" in end.outputs or bursts.has_bursts(end):
+        if in_bursts:
             packets = _from_bursts(link, y, got, report)
         else:
             follower = Follower(framed_receiver(link), y, workers)
@@ -66,13 +77,25 @@ def receive(
             for packet in gathered(packets):
                 assembler.add(packet)
                 report()
-                if len(got.files) == files and got.files[-1].ended:
+                if files and sum(file.ended for file in got.files) == files:
                     break
         assembler.finish()
         got.mended = y.mended
         if got.bursts is not None and not got.intact:
             got.diagnosis = bursts.diagnosis(link, y, got.bursts)
     return got
+
+
+@contextmanager
+def _naming_outputs(got: Reception) -> Iterator[None]:
+    """A live signal that breaks off raises its error last, when the files have been closed."""
+    try:
+        yield
+    except FlowgraphError as error:
+        for file in () if hasattr(error, "__notes__") else got.files:
+            if file.path and file.path.is_file():
+                error.add_note(f"the {file.bytes} bytes that were decoded are in {file.path}")
+        raise
 
 
 def _from_stream(

@@ -12,6 +12,8 @@ from subprocess import PIPE
 import numpy as np
 import pytest
 
+from dirtypaper import flowgraphs, lab
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 DATA = np.random.default_rng(0).bytes(30_000)
 
@@ -72,3 +74,24 @@ def test_ctrl_c_keeps_what_was_decoded(victim, tmp_path, hears_ctrl_c):
         assert receiver.wait() == (130 if victim == "receiver" else 3)
         assert b"Traceback" not in process.stderr.read() + receiver.stderr.read()
     assert out.read_bytes() == DATA[:9000]
+
+
+def test_a_sender_that_goes_away_costs_nothing_decoded_and_the_file_is_named(command):
+    zmq = pytest.importorskip("zmq")
+    x = lab.transmit(flowgraphs.scheme("coded-link"), DATA[:3000]).signal[:40_000].astype("<f4")
+    context = zmq.Context()
+    sender = context.socket(zmq.PUSH)
+    port = sender.bind_to_random_port("tcp://127.0.0.1")
+
+    def send_and_leave():
+        sender.send(x.tobytes())
+        context.destroy(linger=10_000)
+
+    threading.Thread(target=send_and_leave, daemon=True).start()
+    Path("back").write_bytes(b"old")
+    status, _, said = command(f"receive coded-link --in zmq:tcp://127.0.0.1:{port} --out back")
+    assert (status, "went away" in said, "back.partial" in said) == (2, True, True)
+    assert (Path("back").read_bytes(), Path("back.partial").read_bytes()[:2400]) == (
+        b"old",
+        DATA[:2400],
+    )

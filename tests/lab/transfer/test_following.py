@@ -84,7 +84,8 @@ def test_the_search_goes_outward_from_the_hint(command, frame, hint):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"length": 1000, "snr_db": 21}, {"iq": True, "snr_db": 20}, {"power": 0.01}]
+    "settings",
+    [{"length": 1000, "snr_db": 21}, {"iq": True, "snr_db": 20}, {"power": 0.01}, {"rate": 2.5}],
 )
 def test_the_search_follows_the_settings(settings):
     link, s = (
