@@ -18,7 +18,8 @@ def decode_jointly(
     """Add a whole receiver to `g`, and give the message.
 
     In each pass the precoder works out the code bits' LLRs from what the decoder believed in the
-    last. The loop stops when the decoder has a codeword, or after so many `passes`.
+    last. The loop stops when the decoder has a codeword, or after so many `passes`. A precoder
+    is free to ignore those priors.
     """
     likelihoods = precoder.likelihoods(g, y)
     return loop(g, passes, lambda priors: code.decode(g, precoder.llrs(g, likelihoods, priors)))
@@ -35,6 +36,8 @@ def loop(
     with g.loop(passes) as iteration:
         priors = iteration.feedback(kind)
         decoded = one_pass(priors)
+        if not g._netlist.readers.get(priors._node):  # the passes then only add LDPC iterations
+            g.add(b.NullSink(), priors, name="unused_priors")
         priors.close(fed_back(decoded.extrinsic))
         iteration.until(decoded.valid)
     return decoded.message

@@ -40,6 +40,30 @@ def test_each_precoder_cancels_strong_interference_at_the_stated_power(name, fad
     assert counts.transmit_power == pytest.approx(1, abs=0.025)
 
 
+class Subtracting(f.Precoder):
+    """It ignores its priors, and may add no block at all to the loop."""
+
+    def __init__(self, late):
+        self.late = late
+
+    def precode(self, g, bits, interference):
+        return g.add(b.Subtract(), g.add(b.Mapper(b.Pam(2)), bits), interference)
+
+    def likelihoods(self, g, y):
+        return y if self.late else g.add(b.Demapper(b.Pam(2), 0.6), y)
+
+    def llrs(self, g, likelihoods, priors=None):
+        return g.add(b.Demapper(b.Pam(2), 0.6), likelihoods) if self.late else likelihoods
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_a_precoder_may_ignore_its_priors_and_the_passes_still_add_iterations(late):
+    link = Flowgraph.from_json(link_of(f.GaussianChannel(2.5), Subtracting(late)).to_json())
+    report = lab.simulate(link.set({"decoder.iterations": 1}), 20, workers=1)
+    assert report.counts.bit_errors == 0
+    assert max(report.passes["receiver.loop"]) > 3
+
+
 def test_parts_that_do_not_fit_are_refused_with_the_cause():
     channel = f.GaussianChannel(5)
     with pytest.raises(FlowgraphError, match="2 apart"):
