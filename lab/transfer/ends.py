@@ -93,7 +93,7 @@ def _frame_size(kind: Kind, items: int) -> tuple[int, bool]:
 def framing_in(graph: Flowgraph, cls: type[Framing]) -> Framing | None:
     """The `Framer` or `Deframer` of a flowgraph that is one end of a link with its framing."""
     block = graph.blocks.get(cls.__name__.lower())
-    return block if isinstance(block, cls) else None
+    return block if isinstance(block, cls) and graph.inputs else None
 
 
 def transmitter_of(link: Flowgraph) -> Flowgraph:
