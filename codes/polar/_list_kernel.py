@@ -3,7 +3,7 @@
 A *row* holds one int16 for each path, in `width` lanes. All that steers the
 search is integer arithmetic, so every CPU finds the same words.
 
-- `llr` has the 2**s rows of the current node of stage s, from row 2**s on. A nat is `NAT` units.
+- `llr` has the 2**s rows of the current node of stage s, from row 2**s on.
 - `bits` has each level's partial sums, 16 positions in a row. They become the codeword in place.
 - When a path forks, it takes the lane of the worst path, and no LLR is copied. `origin` says from
   which lane each path came since the current node began. A finished left child keeps its `origin`
@@ -15,17 +15,13 @@ beat the worst path, which gives exactly the best paths of that leaf.
 
 Each path has a 16-bit register. A free leaf adds its `word` to it if the leaf's bits have odd
 parity. A frozen leaf is all ones if the register has the bit of its `word`, and else all zeros.
-
-The term ln(1 + e**-x) of exact decoding is approximated by max(0, `_KNEE` - x)**2 / 1024.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Floats, Indices
 from .._compile.jit import inline, kernel
 from .._simd.shorts import (
-    excess,
     greatest,
     horizontal_max,
     least,
@@ -36,98 +32,15 @@ from .._simd.shorts import (
     saturating_add,
     short,
     store_shorts,
-    truncate,
     unsigned_shift,
     widen,
 )
-from .._simd.vectors import LANES, Vector, bit_mask, load, minimum, select, splat, store
+from .._simd.vectors import LANES, bit_mask, load, select, splat, store
+from ._levels import Shorts, add_up, begin_level, correction, fill_tables, squared_shortfall
 
-Shorts = NDArray[np.int16]
-
-NAT = 80.0
-_KNEE = 240
-_MAX_COST = 16000.0
 _LANE_BITS = 7  # a key is a path's metric with its lane below it, so no two keys are equal
 _MAX_METRIC = 1 << 22
 _UNUSED = 1 << 30
-
-
-@inline
-def _squared_shortfall(x: Vector) -> Vector:
-    shortfall = excess(short(_KNEE), x)
-    return shortfall * shortfall
-
-
-@inline
-def _correction(x: Vector) -> Vector:
-    return unsigned_shift(_squared_shortfall(x) + short(512), short(10))
-
-
-@inline
-def _fill_tables(costs: Floats, tables: Shorts) -> None:
-    """Row 2**level + v of `tables` gets the LLRs of that level, if the lower bits spell v."""
-    size, n = costs.shape
-    for at in range(0, n, LANES):
-        lowest = load(costs, at)
-        for label in range(1, size):
-            lowest = minimum(lowest, load(costs, label * n + at))
-        for label in range(size):
-            cost = (load(costs, label * n + at) - lowest) * splat(NAT) + splat(0.5)
-            store_shorts(tables, label * n + at, truncate(minimum(cost, splat(_MAX_COST))))
-        half = size >> 1
-        while half:
-            for label in range(half):
-                zero = load_shorts(tables, label * n + at)
-                one = load_shorts(tables, (half + label) * n + at)
-                either = least(zero, one) - _correction(magnitude(one - zero))
-                store_shorts(tables, label * n + at, either)
-                store_shorts(tables, (half + label) * n + at, one - zero)
-            half >>= 1
-
-
-@inline
-def _is_one(bits: Shorts, level: int, position: int, lane: int) -> Vector:
-    """A mask of the paths, from `lane` on, whose bit at this level and position is 1."""
-    word = load_shorts(bits, (level * bits.shape[1] + (position >> 4)) * bits.shape[2] + lane)
-    return word << short(15 - (position & 15)) < short(0)
-
-
-@inline
-def _begin_level(tables: Shorts, bits: Shorts, level: int, llr: Shorts, n: int) -> None:
-    """Give each path the LLRs that go with its bits on the lower levels."""
-    width, first = bits.shape[2], 1 << level
-    for lane in range(0, width, LANES):
-        for position in range(n):
-            value = short(tables[first, position])
-            if level > 0:
-                odd = _is_one(bits, 0, position, lane)
-                value = select(odd, short(tables[first + 1, position]), value)
-                if level > 1:
-                    upper = select(odd, short(tables[7, position]), short(tables[6, position]))
-                    value = select(_is_one(bits, 1, position, lane), upper, value)
-            store_shorts(llr, (n + position) * width + lane, value)
-
-
-@inline
-def _labels(bits: Shorts, levels: int, position: int, lane: int) -> Vector:
-    """What the lowest `levels` bits of each path spell at this position, from `lane` on."""
-    labels = short(0)
-    for level in range(levels):
-        labels = select(_is_one(bits, level, position, lane), labels | short(1 << level), labels)
-    return labels
-
-
-@inline
-def _begin_high_level(
-    tables: Shorts, bits: Shorts, level: int, llr: Shorts, n: int, spare: Shorts
-) -> None:
-    """As `_begin_level`, where a table has too many rows to choose among by masks."""
-    width, rows = bits.shape[2], tables[1 << level :]
-    for position in range(n):
-        for lane in range(0, width, LANES):
-            store_shorts(spare, lane, _labels(bits, level, position, lane))
-        for lane in range(width):
-            llr[(n + position) * width + lane] = rows[np.uint16(spare[lane]), position]
 
 
 @inline
@@ -136,7 +49,7 @@ def _left_child(llr: Shorts, span: int) -> None:
     for at in range(span, 2 * span, LANES):
         a, b = load_shorts(llr, at + span), load_shorts(llr, at + 2 * span)
         low, high = least(magnitude(a), magnitude(b)), greatest(magnitude(a), magnitude(b))
-        loss = _squared_shortfall(high - low) - _squared_shortfall(high + low)
+        loss = squared_shortfall(high - low) - squared_shortfall(high + low)
         value, sign = low - unsigned_shift(loss + short(512), short(10)), (a ^ b) >> short(15)
         value = greatest(value, least(low, short(1)))  # so that a faint LLR keeps its sign
         store_shorts(llr, at, (value ^ sign) - sign)
@@ -201,7 +114,7 @@ def _decide(
             bit = short(1 << (start & 15))
             for place in range(first, min(size, first + 16)):
                 value = load_shorts(llr, (size + place) * width + lane)
-                cost = _correction(magnitude(value))
+                cost = correction(magnitude(value))
                 if free:
                     ones = value >> short(15)
                     parity = parity ^ ones
@@ -240,39 +153,6 @@ def _worst(keys: Indices, paths: int, list_size: int) -> int:
     return int(horizontal_max(worst))
 
 
-@inline
-def _of_pair(costs: Floats, label: int, position: int, odd: Vector) -> Vector:
-    return select(odd, splat(costs[label + 1, position]), splat(costs[label, position]))
-
-
-@inline
-def _add_up(costs: Floats, bits: Shorts, levels: int, n: int, totals: Floats) -> None:
-    """The cost of each path's word, without the rounding and approximation of the search."""
-    for lane in range(0, bits.shape[2], LANES):
-        total = splat(0.0)
-        for position in range(n):
-            odd = _is_one(bits, 0, position, lane)
-            cost = _of_pair(costs, 0, position, odd)
-            if levels > 1:
-                second = _is_one(bits, 1, position, lane)
-                cost = select(second, _of_pair(costs, 2, position, odd), cost)
-                if levels > 2:
-                    low, high = _of_pair(costs, 4, position, odd), _of_pair(costs, 6, position, odd)
-                    cost = select(_is_one(bits, 2, position, lane), select(second, high, low), cost)
-            total += cost
-        store(totals, lane, total)
-
-
-@inline
-def _add_up_many_levels(costs: Floats, bits: Shorts, n: int, totals: Floats, spare: Shorts) -> None:
-    totals[:] = 0
-    for position in range(n):
-        for lane in range(0, len(totals), LANES):
-            store_shorts(spare, lane, _labels(bits, len(bits), position, lane))
-        for lane in range(len(totals)):
-            totals[lane] += costs[np.uint16(spare[lane]), position]
-
-
 @kernel
 def search(
     costs: Floats, n: int, leaves: Indices, list_size: int, bits: Shorts, totals: Floats
@@ -291,7 +171,7 @@ def search(
     metrics, keys = np.zeros(width, np.int32), np.empty(width, np.int32)
     offers, takers = np.empty(width, np.int32), np.empty(width >> 4, np.int64)
     words = bits.reshape(-1)
-    _fill_tables(costs, tables)
+    fill_tables(costs, tables)
 
     paths, level, position = 1, 0, 0
     moved_in = 0  # bit s says whether any path moved in the finished left child of stage s
@@ -300,21 +180,13 @@ def search(
         start = 16 * rows * level + position
         if position == 0:
             stage = stages
-            # Here and below, a constant argument lets the compiler unroll the helper's loops.
-            if level == 0:
-                _begin_level(tables, bits, 0, llr, n)
-            elif level == 1:
-                _begin_level(tables, bits, 1, llr, n)
-            elif level == 2:
-                _begin_level(tables, bits, 2, llr, n)
-            else:
-                _begin_high_level(tables, bits, level, llr, n, spare)
+            begin_level(tables, bits, level, llr, n, spare)
         else:
             stage = lowest_bit(position)
             size = 1 << stage
             if not moved_in >> stage & 1:
                 _right_child(llr, bits, start - size, size, origins, stage, 0)
-            elif width == LANES:
+            elif width == LANES:  # a constant argument lets the compiler unroll the helper's loops
                 _right_child(llr, bits, start - size, size, origins, stage, 1)
             elif width == 2 * LANES:
                 _right_child(llr, bits, start - size, size, origins, stage, 2)
@@ -399,12 +271,5 @@ def search(
         if position == n:
             _follow(words, 0, level * rows, origin, spare)
             level, position = level + 1, 0
-    if level == 1:
-        _add_up(costs, bits, 1, n, totals)
-    elif level == 2:
-        _add_up(costs, bits, 2, n, totals)
-    elif level == 3:
-        _add_up(costs, bits, 3, n, totals)
-    else:
-        _add_up_many_levels(costs, bits, n, totals, spare)
+    add_up(costs, bits, n, totals, spare)
     return paths

@@ -49,8 +49,12 @@ class GaussianChannel:
         *,
         interference: bool = True,
         design_snr_db: float | None = None,
-        fading: Annotated[str, "none, rayleigh or rician. Only the receiver knows h."] = "none",
-        coherence: Annotated[int | None, "Channel uses with one h; by default, a frame."] = None,
+        fading: Annotated[
+            str, "The fading, which only the receiver knows: none, rayleigh or rician."
+        ] = "none",
+        coherence: Annotated[
+            int | None, "The number of channel uses that a fade lasts; by default, a frame."
+        ] = None,
         rician_k_db: Annotated[
             float, "Line-of-sight power over scattered power, in dB."
         ] = _RICIAN_K_DB,
@@ -63,7 +67,9 @@ class GaussianChannel:
         self.snr_db = parameter("snr_db", snr_db, "Transmit power over noise power, in dB.")
         self.power = parameter("power", 1.0, "Mean power of the transmitted signal.")
         self._snr = 10 ** (self.snr_db / 10)
-        self._z_power = parameter("noise_power", self.power / self._snr, "Mean power of Z.")
+        self._z_power = parameter(
+            "noise_power", self.power / self._snr, "The mean power of the channel's noise."
+        )
         self.noise_power = self._z_power
         self._interference_db, self._iq = 20.0, bool(iq)
         self._gains: WeakKeyDictionary[Flowgraph, Wire] = WeakKeyDictionary()
@@ -125,7 +131,7 @@ class GaussianChannel:
         transmitter, receiver = self._on_iq(transmitter), self._on_iq(receiver)
         message, s = g.add(b.BitSource(), name="source"), None
         if kind := transmitter.inputs.get("interference"):
-            doc = "gaussian, uniform, binary, tone, or a signal file."
+            doc = "The interference: gaussian, uniform, binary, tone, or a signal file."
             waveform = parameter("interference", "gaussian", doc)
             source = b.Interference(waveform, self._interference_power(), kind=kind)
             s = g.add(source, name="interference")
@@ -214,8 +220,8 @@ class GaussianChannel:
 
 def _fading_parameters(coherence: int | None, k_db: float) -> tuple[int | None, float]:
     return (
-        parameter("coherence", coherence, "Channel uses with one h; null for a frame."),
-        parameter("rician_k_db", float(k_db), "The K factor, in dB."),
+        parameter("coherence", coherence, "The channel uses that a fade lasts; null for a frame."),
+        parameter("rician_k_db", float(k_db), "The K factor of Rician fading, in dB."),
     )
 
 

@@ -19,7 +19,7 @@ PAPERS_POINTS = b.Pam(4, spacing=0.5)
 class TrellisLattice(InflatedLattice):
     """The quantizer and its decoder, for any outer symbols.
 
-    `stated` is the distortion that a scheme was released with. It is part of the waveform, so it
+    `stated` is the distortion that a scheme sets its power by. It is part of the waveform, so it
     stays in force for every trellis that has nearly that distortion.
     """
 

@@ -60,8 +60,10 @@ class Turbo:
         else:
             self.size, unpunctured = _filling(pattern, length - TAIL_BITS)
         code = b.Convolutional((feedback, forward), feedback)
-        self.trellis = parameter("trellis", code, "Each encoder: systematic bit, then parity.")
-        self.tail = parameter("tail", 4, "Steps that end each encoder; the trellis's memory.")
+        self.trellis = parameter(
+            "trellis", code, "The code of each encoder, with the systematic bit first."
+        )
+        self.tail = parameter("tail", 4, "The steps that end each encoder, as many as its memory.")
         self.puncturing = pattern, 4 * self.size - unpunctured, 4 * self.tail + unpunctured
 
     def encoder(self) -> Flowgraph:

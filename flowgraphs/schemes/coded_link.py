@@ -26,16 +26,18 @@ Code = b.Ldpc | b.NonbinaryLdpc | b.BinaryPolar
 def _polar_code(code: object) -> b.BinaryPolar | None:
     """The polar code that `code` asks for, if it does. A file called "polar" is still a matrix."""
     if isinstance(code, str) and code == "polar" and not Path(code).is_file():
-        rate = parameter("rate", 0.5, "Message bits a code bit, from 0.05 to 0.9.")
-        return b.BinaryPolar(rate, length_parameter(1024, "A power of 2 from 128 to 16384."))
+        rate = parameter("rate", 0.5, "The code's rate, from 0.05 to 0.9.")
+        return b.BinaryPolar(
+            rate, length_parameter(1024, "The bits in a word: 128, 256, ... 16384.")
+        )
     if isinstance(code, str | os.PathLike) and Path(code).suffix.lower() == ".json":
         code = load_recipe(code)
     return code if isinstance(code, b.BinaryPolar) else None
 
 
 def _default_code() -> b.Ldpc:
-    regular = parameter("degrees", b.Degrees({3: 1.0}, {6: 1.0}, rate=0.5), "The ensemble.")
-    return b.RandomLdpc(length_parameter(576, "Bits in a codeword."), regular, key_parameter())
+    regular = parameter("degrees", b.Degrees({3: 1.0}, {6: 1.0}, rate=0.5), "The LDPC ensemble.")
+    return b.RandomLdpc(length_parameter(576, "The code's length."), regular, key_parameter())
 
 
 def _encoded(g: Flowgraph, code: Code) -> Wire:
@@ -61,10 +63,18 @@ def _decode(g: Flowgraph, code: Code, llr: Wire) -> None:
         decoder = b.LdpcDecoder(
             code,
             iterations,
-            coerced(parameter("schedule", "layered", "flooding or layered.")),
-            rule=coerced(parameter("rule", "sum-product", "sum-product or min-sum.")),
+            coerced(parameter("schedule", "layered", "The schedule: flooding or layered.")),
+            rule=coerced(
+                parameter("rule", "sum-product", "The check rule: sum-product or min-sum.")
+            ),
             scale=parameter("scale", 0.825, "The factor on the messages of min-sum."),
-            precision=coerced(parameter("precision", "float32", "Or int16 or int8, for min-sum.")),
+            precision=coerced(
+                parameter(
+                    "precision",
+                    "float32",
+                    "The type of the messages: float32, or for min-sum also int16 or int8.",
+                )
+            ),
         )
         decoded = g.add(decoder, llr, name="decoder")
     else:
@@ -75,8 +85,10 @@ def _decode(g: Flowgraph, code: Code, llr: Wire) -> None:
 
 def coded_link(
     code: Annotated[object, "An LDPC matrix file, a recipe or its JSON file, or polar."] = "",
-    channel: Annotated[str, "awgn or bsc."] = "awgn",
-    lifting_size: Annotated[int | None, "For a `code` that is a table of shifts alone."] = None,
+    channel: Annotated[str, "The channel: awgn or bsc."] = "awgn",
+    lifting_size: Annotated[
+        int | None, "The size of the circulants, if the code is a table of shifts with no header."
+    ] = None,
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
     if channel not in ("awgn", "bsc"):

@@ -125,7 +125,7 @@ class _Levels:
             return
         for level in coded:
             ensemble = designs.binary_degrees(rates[level - 1])
-            degrees = parameter(f"degrees_{level}", ensemble, "Its ensemble.")
+            degrees = parameter(f"degrees_{level}", ensemble, "The LDPC ensemble of that level.")
             self.codes[level] = b.RandomLdpc(_length(), degrees, key_parameter())
         self.sizes = tuple(round(_length() * float(share)) for share in rates)
 

@@ -24,9 +24,13 @@ class GelfandPinsker:
         self, tables: b.SideInformationChannel, design: b.SideInformationCode, code: object
     ) -> None:
         self.tables, self.design = tables, design
-        self.channel = parameter("channel", tables, "p(s), p(u|s), f(u, s) and p(y|x, s).")
+        self.channel = parameter(
+            "channel", tables, "The tables p(s), p(u|s), f(u, s) and p(y|x, s)."
+        )
         self.trellis = parameter("trellis", design.trellis, "The quantizer's code.")
-        self.labels = parameter("labels", design.labels, "U for each trellis letter and symbol.")
+        self.labels = parameter(
+            "labels", design.labels, "The value of U for each trellis letter and code symbol."
+        )
         field, key = len(design.labels[0]), key_parameter()
         given = (
             nonbinary_code(code, "this channel", field, design.samples) if is_given(code) else None
@@ -49,7 +53,9 @@ class GelfandPinsker:
         return g
 
     def receiver(self) -> Flowgraph:
-        equivalent = parameter("equivalent", self.design.equivalent, "p(y|u), as measured.")
+        equivalent = parameter(
+            "equivalent", self.design.equivalent, "The table p(y|u) that the receiver assumes."
+        )
         g = Flowgraph("receiver")
         y = g.input("y", self.tables.output_kind)
         joint = g.add(b.TableLikelihoods(equivalent, self.labels), y, name="joint")
@@ -77,7 +83,9 @@ class GelfandPinsker:
 
 def link(
     channel: Annotated[object, "A SideInformationChannel, or its JSON file."] = _EXAMPLE,
-    rate: Annotated[float | None, "Bits a channel use; by default, a cautious fit."] = None,
+    rate: Annotated[
+        float | None, "The rate in bits a channel use; by default, a cautious fit."
+    ] = None,
     spread: Annotated[float | None, "How often a code symbol shifts the trellis letter."] = None,
     code: CodeOption = "",
 ) -> Flowgraph:

@@ -28,7 +28,7 @@ _PUBLISHED_DB = {("16-qam", 8): 9.2, ("8-qam", 8): 10.2, ("8-qam", 4): 10.8}
 _PIP_DB = {"8-pam": 13.0, "8-qam": 10.2, "16-qam": 9.2}
 _PLAIN_DB = {"4-qam": 5.9, "8-pam": 19.0, "8-qam": 12.0, "16-qam": 15.5}
 
-States = Annotated[int, "Of the trellis: 4 or 8."]
+States = Annotated[int, "The number of states in the trellis: 4 or 8."]
 
 
 def _check_choice(constellation: str, known: list[str]) -> None:
@@ -91,7 +91,7 @@ class PipTcm(Tcm):
         metric: str = "inner-product",
     ) -> None:
         self.alpha = alpha_parameter(0.9)
-        metric = parameter("metric", metric, "Of the search: inner-product or distance.")
+        metric = parameter("metric", metric, "What the search sums: inner-product or distance.")
         self.pip = b.PipCode(
             parameter("trellis", ungerboeck(constellation, states), "The code that is binned."),
             b.SetPartitioned(coerced(constellation)),
@@ -140,8 +140,8 @@ class StreamingPipTcm(PipTcm):
     def __init__(
         self, channel: GaussianChannel, constellation: str, states: int, delay: int
     ) -> None:
-        self.delay = parameter("delay", delay, "Of the search, in samples.")
-        self.decoder_delay = parameter("decoder_delay", 48, "Of the receiver's decisions.")
+        self.delay = parameter("delay", delay, "The delay of the search, in samples.")
+        self.decoder_delay = parameter("decoder_delay", 48, "The receiver's delay, in samples.")
         super().__init__(
             channel, constellation, states, channel._interference_power(), None, self.delay
         )
@@ -168,7 +168,7 @@ class StreamingPipTcm(PipTcm):
 
 
 def dirty_paper(
-    constellation: Annotated[str, "8-pam, 8-qam or 16-qam."] = "16-qam",
+    constellation: Annotated[str, "The points: 8-pam, 8-qam or 16-qam."] = "16-qam",
     states: States = 8,
     delay: Annotated[int | None, "If set, the search streams, this many samples late."] = None,
     **options: Unpack[ChannelOptions],
@@ -189,12 +189,12 @@ def dirty_paper(
 
 
 def without_interference(
-    constellation: Annotated[str, "4-qam, 8-pam, 8-qam or 16-qam."] = "4-qam",
+    constellation: Annotated[str, "The points: 4-qam, 8-pam, 8-qam or 16-qam."] = "4-qam",
     states: States = 4,
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
     _check_choice(constellation, list(_PLAIN_DB))
-    trellis = parameter("trellis", ungerboeck(constellation, states), "The code.")
+    trellis = parameter("trellis", ungerboeck(constellation, states), "The trellis code.")
     channel = GaussianChannel(_PLAIN_DB[constellation], interference=False, **options)
     ends = Tcm(channel, b.TcmCode(trellis, b.SetPartitioned(coerced(constellation)), channel.power))
     doc = "Ungerboeck's trellis-coded modulation, on a channel with no interference."

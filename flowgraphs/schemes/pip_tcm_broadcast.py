@@ -74,7 +74,7 @@ def broadcast(
     noise_1 = parameter("noise_power_1", 2.0, "Noise power at receiver 1.")
     noise_2 = parameter("noise_power_2", 1.0, "Noise power at receiver 2.")
     power_2 = parameter("power_2", noise_2 * 10 ** (snr_db / 10), "User 2's share of the power.")
-    power_1 = parameter("power_1", power_2 * 10 ** (ratio_db / 10), "User 1's share.")
+    power_1 = parameter("power_1", power_2 * 10 ** (ratio_db / 10), "User 1's share of the power.")
     channel = GaussianChannel(default_db, **options)
     weak, strong = channel._for_user(power_1, noise_1, power_2), channel._for_user(power_2, noise_2)
     if shaping:

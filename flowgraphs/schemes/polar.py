@@ -69,8 +69,8 @@ def receiver(polar: PolarSettings, lattice: InflatedLattice, dirty: bool = True)
 def _link(name: str, doc: str, dirty: bool, options: ChannelOptions) -> Flowgraph:
     fades = options.get("fading", "none") != "none"
     rate = parameter("rate", 1.0, "Message bits a real use, from 0.1 to 7.")
-    length = parameter("length", 1024, "Uses in a frame: a power of 2 from 128 to 16384.")
-    list_size = parameter("list_size", 32, "Paths that each end keeps, from 1 to 128.")
+    length = parameter("length", 1024, "Channel uses in a frame: a power of 2 from 128 to 16384.")
+    list_size = parameter("list_size", 32, "The number of paths that each end keeps: 1 to 128.")
     spread_db = parameter(
         "spread_db",
         spread_in_frame_db(length, options),

@@ -37,7 +37,7 @@ class Framing:
             self.code = _fitting_code(code, design)
             self.symbols = length_of(self.code, self.bits)
         else:
-            length = length_parameter(designs.LENGTH, "Symbols in a block; even.")
+            length = length_parameter(designs.LENGTH, "The even number of symbols in a block.")
             self.symbols = checked_length(length, 2 if rate is None else designs.LEAST_LENGTH, 2)
             ensemble = parameter("degrees", design.degrees, "The LDPC ensemble.")
             self.code = b.RandomLdpc(self.bits * self.symbols, ensemble, self.key)

@@ -19,7 +19,9 @@ def broadcast(code: CodeOption = "", **options: Unpack[ChannelOptions]) -> Flowg
     noise_1 = parameter("noise_power_1", 0.9, "Noise power at receiver 1.")
     noise_2 = parameter("noise_power_2", 0.09, "Noise power at receiver 2.")
     power_2 = parameter("power_2", noise_2 * 10 ** (snr_db / 10), "User 2's share of the power.")
-    power_1 = parameter("power_1", (power_2 + noise_1) * 10 ** (snr_1_db / 10), "User 1's share.")
+    power_1 = parameter(
+        "power_1", (power_2 + noise_1) * 10 ** (snr_1_db / 10), "User 1's share of the power."
+    )
     channel = GaussianChannel(19.46, **options)
     framing = Framing(None, code)
     first = PlainSignBit(channel._for_user(power_1, noise_1, crosstalk=power_2), framing)

@@ -54,7 +54,7 @@ def vq_ra(
 ) -> Flowgraph:
     exact = designs.PAPERS_RATE if rate is None else exact_rate(rate, "vq-ra", 0.2, 1)
     papers = exact == designs.PAPERS_RATE
-    length = length_parameter(designs.LENGTH, "Channel uses in a frame; even.")
+    length = length_parameter(designs.LENGTH, "The even number of channel uses in a frame.")
     snr_db = designs.PAPERS_SNR_DB
     if rate is not None:
         length = checked_length(length, designs.LEAST_LENGTH, 2)
