@@ -201,9 +201,6 @@ class ChannelInputMapper(_OnChannel):
         return self.channel._tables.strategy[u, interference].astype(self.channel.input_kind.dtype)
 
 
-Strategy = ChannelInputMapper
-
-
 class StateQuantizer(_OnTrellis):
     """The word u of greatest p(s | u) that the trellis can make of the code symbols.
 

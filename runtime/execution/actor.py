@@ -36,9 +36,7 @@ class RunningActor:
         self.delivered: list[Array] = []
         """At an output of the flowgraph, what the caller has not taken yet."""
         self._to_skip = max(0, -self.lead)
-        self.fire: Fire = _unchanged
-        if runner:
-            self.fire = runner.frame_by_frame if runner.framed else runner.call
+        self.fire: Fire = runner.fire if runner else _unchanged
         self.flush: Callable[[], tuple[int, list[Array]]] | None = None
         """Gives the number of firings that the block still holds, and their outputs."""
         if isinstance(runner, BlockRunner) and defines(runner.block, "flush"):

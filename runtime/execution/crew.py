@@ -201,7 +201,7 @@ class Crew:
         if isinstance(first, BlockRunner) and isinstance(runner, BlockRunner):
             runner.hands_over = first.hands_over
         runner.unread = first.unread if first else set()
-        return runner.frame_by_frame if runner.framed else runner.call
+        return runner.fire
 
     def arrived(self, pieces: list[Array]) -> list[Array]:
         """Remove from `pieces`, and return, those at its start that have been computed."""

@@ -1,12 +1,15 @@
 """Running a `for_each` level: its packets are grouped by their parameters, with a plan for each."""
 
+import functools
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from ..errors import FlowgraphError, StreamWarning, brief
 from ..graph.editing import with_values
 from ..graph.flatten import Actor, EachActor
-from ..graph.netlist import Source
+from ..graph.netlist import Netlist, Source
 from ..model.kinds import Array, PacketKind
 from ..model.packet import Packet
 from ..scheduling.plan import Plan
@@ -16,9 +19,29 @@ from .loops import LoopRunner
 from .rows import Row, Rows
 from .runners import Runner, RunState, check_lengths, unsized_inputs
 
-_KEPT_PLANS = 128
+_KEPT_PLANS = 256
 
 Values = tuple[object, ...]
+Planner = Callable[[str, Values], Plan]
+
+
+_planners: WeakKeyDictionary[Netlist, Planner] = WeakKeyDictionary()
+
+
+def _planner(level: Netlist) -> Planner:
+    """Plans the level for a path and for values. The plans are kept from stream to stream."""
+    if level not in _planners:
+        _planners[level] = functools.lru_cache(_KEPT_PLANS)(functools.partial(_plan, level.copy()))
+    return _planners[level]
+
+
+def _plan(level: Netlist, prefix: str, values: Values) -> Plan:
+    assert level.each
+    given = dict(zip(level.each.parameters, values, strict=True))
+    changed = with_values(level, given)
+    if changed.output_kinds() != level.output_kinds():
+        raise FlowgraphError(f"{given} changes the type of an output")
+    return Plan(replace(changed, each=None), prefix)
 
 
 class Run(RunState):
@@ -108,11 +131,7 @@ class EachRunner(Runner):
     def _group(self, values: Values) -> Rows:
         group = self._groups.pop(values, None)
         if group is None:
-            given = dict(zip(self._each.parameters, values, strict=True))
-            level = with_values(self._level, given)
-            if level.output_kinds() != self._level.output_kinds():
-                raise FlowgraphError(f"{given} changes the type of an output")
-            group = Rows(Plan(replace(level, each=None), self.actor.prefix), self._run)
+            group = Rows(_planner(self._level)(self.actor.prefix, values), self._run)
             if len(self._groups) >= _KEPT_PLANS:
                 del self._groups[next(iter(self._groups))]
         self._groups[values] = group

@@ -3,16 +3,18 @@
 The rows of a batch are run in this way, and so are the packets of a `for_each` level.
 
 Usually each row is a whole number of frames, and no block moves items from one frame to another.
-The rows are then laid end to end and go through one engine. A block with `independent_firings`
-gets many rows in a call, and any other block is started again at the beginning of each row.
-Otherwise each row gets an engine of its own.
+The rows are then laid end to end, and the blocks are called in turn with no buffers between them.
+A block with `independent_firings` gets many rows in a call, and any other block is started again
+at the beginning of each row. Otherwise each row gets an engine of its own.
 """
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..graph.flatten import Actor
+from ..graph.netlist import Source
 from ..model.block import defines
 from ..model.kinds import Array
 from ..scheduling.plan import Plan
@@ -20,7 +22,7 @@ from ..scheduling.schedule import is_independent
 from .buffer import joined
 from .engine import Engine
 from .leftovers import uneven_ends
-from .runners import Runner, RunState
+from .runners import Fire, Runner, RunState
 
 
 class Row(NamedTuple):
@@ -47,7 +49,7 @@ class Rows:
             t.lead or t.tail or t.partial or t.block.finite or defines(t.block, "close")
             for t in plan._flat.tasks
         )
-        self._engine: Engine | None = None
+        self._steps: list[tuple[Actor, Fire, int]] = []
         self._restarting: list[_Restarting] = []
         self.lost: dict[str, None] = {}
         self.padded: dict[str, None] = {}
@@ -80,22 +82,36 @@ class Rows:
 
     def end_to_end(self, inputs: list[Array], rows: Iterable[Stretch]) -> list[Array]:
         """Run rows of whole frames that are already joined. The outputs are joined too."""
-        if self._engine is None:
-            self._engine = Engine(self._outer.nested(self._plan, "", 0), self._runner)
-        for runner, own in zip(
-            self._restarting, itertools.tee(rows, len(self._restarting)), strict=True
-        ):
+        if not self._steps:
+            self._start()
+        copies = itertools.tee(rows, len(self._restarting))
+        for runner, own in zip(self._restarting, copies, strict=True):
             runner.rows = own
-        for entry, items in zip(self._engine.entries.values(), inputs, strict=True):
-            entry.put(items)
-        self._engine.clock.catch_up()
-        return _taken(self._engine)
+        total, stride = len(inputs[0]) // self._frame[0], math.ceil(self._plan._step)
+        rounds = []
+        for first in range(0, total, stride):
+            frames = min(stride, total - first)
+            cut = zip(self._plan.inputs.items(), inputs, strict=True)
+            wires = {Source(None, k): x[first * n : (first + frames) * n] for (k, n), x in cut}
+            for actor, fire, firings in self._steps:
+                outputs = fire(frames * firings, [wires[tap.source] for tap in actor.takes])
+                wires.update(zip(actor.gives, outputs, strict=True))
+            for source, kept in self._outer.recordings.items():
+                kept += [wires[source]] if source.node and source in wires else []
+            rounds.append([wires[source] for source in self._plan._flat.outputs.values()])
+        return [joined(list(pieces)) for pieces in zip(*rounds, strict=True)]
 
-    def _runner(self, run: RunState, actor: Actor, firings: int) -> Runner:
-        if is_independent(actor):
-            return run.runner(actor, firings)
-        self._restarting.append(_Restarting(actor, run, firings))
-        return self._restarting[-1]
+    def _start(self) -> None:
+        run = self._outer.nested(self._plan, "", 0)
+        for actor in itertools.chain(*self._plan._stages):
+            if type(actor) is Actor:  # an input or an output
+                continue
+            firings = self._plan._firings[actor]
+            if is_independent(actor):
+                runner = run.runner(actor, firings)
+            else:
+                self._restarting.append(runner := _Restarting(actor, run, firings))
+            self._steps.append((actor, runner.fire, firings))
 
     def _alone(self, row: Row) -> list[Array]:
         run = self._outer.nested(self._plan, row.seed, row.first_frame)
@@ -109,16 +125,8 @@ class Rows:
             lost, padded = uneven_ends(engine)
             self.lost |= dict.fromkeys(lost)
             self.padded |= dict.fromkeys(padded)
-            return _taken(engine)
-
-
-def _taken(engine: Engine) -> list[Array]:
-    """Take what has arrived at each output."""
-    outputs = []
-    for actor in engine.exits.values():
-        outputs.append(joined(actor.delivered or [actor.feeds[0][0].kind.neutral(0)]))
-        actor.delivered = []
-    return outputs
+            ends = engine.exits.values()
+            return [joined([end.feeds[0][0].kind.neutral(0), *end.delivered]) for end in ends]
 
 
 class _Restarting(Runner):
@@ -136,8 +144,7 @@ class _Restarting(Runner):
             if not self._left:
                 row = next(self.rows)
                 self._run.seed, self._run.first_frame = row.seed, row.first_frame
-                runner = self._run.runner(self.actor, self._firings)
-                self._fire = runner.frame_by_frame if runner.framed else runner.call
+                self._fire = self._run.runner(self.actor, self._firings).fire
                 self._left = row.frames * self._firings
             now = min(self._left, count - done)
             taps = zip(inputs, self.actor.takes, strict=True)

@@ -74,6 +74,11 @@ class Runner:
         self.unread: set[Source] = set()
         """Outputs that nothing reads, whose frames need not be joined."""
 
+    @property
+    def fire(self) -> Fire:
+        """The method that fires the actor any number of times."""
+        return self.frame_by_frame if self.framed else self.call
+
     def reset(self) -> None:
         raise NotImplementedError
 

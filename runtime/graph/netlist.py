@@ -95,7 +95,7 @@ def check_name(name: object, what: str, *taken: Container[str]) -> None:
         raise FlowgraphError(f"there is already {what} called {name!r}")
 
 
-@dataclass
+@dataclass(eq=False)
 class Netlist:
     """One level of a flowgraph. The part in a node is a block, or the netlist of an inner level."""
 

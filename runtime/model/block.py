@@ -120,6 +120,11 @@ def in_place(work: Work) -> Work:
 
 
 def declared_ports(cls: type) -> dict[str, Port]:
+    return dict(_declared_ports(cls))
+
+
+@functools.cache
+def _declared_ports(cls: type) -> dict[str, Port]:
     members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
     return {name: value for name, value in members.items() if isinstance(value, Port)}
 

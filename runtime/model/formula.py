@@ -104,6 +104,8 @@ class Changes:
 
 def map_leaves(value: object, function: Callable[[object], object]) -> Any:
     """Apply `function` to everything inside nested lists and dictionaries."""
+    if isinstance(value, int | float | Dependent):  # first, since the test for a mapping is slow
+        return function(value)
     if isinstance(value, Mapping):
         return {key: map_leaves(item, function) for key, item in value.items()}
     if isinstance(value, list | tuple):

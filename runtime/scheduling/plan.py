@@ -35,7 +35,7 @@ class Plan:
     """
 
     def __init__(self, netlist: Netlist, prefix: str = "") -> None:
-        self._netlist = netlist.copy()
+        netlist = self._netlist = netlist.copy()
         try:
             self._schedule(netlist, prefix)
         except Refusal as error:
@@ -148,6 +148,8 @@ class Plan:
             firings[actor] * tap.rate * flat.kinds[tap.source].item_bytes
             for actor in actors
             for tap in actor.takes
+            # What a partial output hands straight to the caller is far less than its rate allows.
+            if type(actor) is not Actor or tap.source not in self._producers[tap.source].partial
         ] or [1]
         load, slowest = max(sum(loads) // len(loads), max(loads) // 4), min(firings.values())
         tasks = [actor for actor in inner if isinstance(actor, BlockActor)]
