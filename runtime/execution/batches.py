@@ -42,7 +42,7 @@ def run_batch(
     keep_freed_memory()
     count, kinds = math.prod(axes), plan._netlist.input_kinds()
     inputs = [_rows(kind, arrays[name], axes, f"input {name}") for name, kind in kinds.items()]
-    rows = Rows(plan, Run(plan, seed, 0, {}, {}))
+    rows = Rows(Run(plan, seed, 0, {}, {}))
     outputs = {}
     if frames := rows.whole_frames([items.shape[1] for items in inputs]):
         flat = [joined([items.reshape(-1, *items.shape[2:])]) for items in inputs]

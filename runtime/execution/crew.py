@@ -12,7 +12,7 @@ order. Every wait is for an earlier call, so the threads cannot deadlock.
 import functools
 import itertools
 import threading
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -215,12 +215,7 @@ class Crew:
         self._pool.shutdown()
         for unfinished in (self._jobs, self._round, self._latest):
             unfinished.clear()
-        profile = self._run.profile
         while self._copies:
             run = self._copies.pop()
             run.cleanup.close()
-            for name, passes in run.passes.items():
-                self._run.passes.setdefault(name, Counter()).update(passes)
-            for name, seconds in run.profile.seconds.items():
-                profile.seconds[name] = profile.seconds.get(name, 0) + seconds
-                profile.calls[name] = profile.calls.get(name, 0) + run.profile.calls[name]
+            self._run.take_counts(run)

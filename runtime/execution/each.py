@@ -1,17 +1,25 @@
-"""Running a `for_each` level: its packets are grouped by their parameters, with a plan for each."""
+"""Running a `for_each` level: its packets are grouped by their parameters, with a plan for each.
+
+A group often has only a few packets, and planning it and starting its blocks would cost more than
+running them. So both are kept, from round to round and, where that is safe, from stream to stream.
+"""
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from ..errors import FlowgraphError, StreamWarning, brief
 from ..graph.editing import with_values
 from ..graph.flatten import Actor, EachActor
-from ..graph.netlist import Netlist, Source
+from ..graph.netlist import Netlist
+from ..model.formula import map_leaves
 from ..model.kinds import Array, PacketKind
 from ..model.packet import Packet
+from ..model.registry import is_built_in
+from ..model.settings import Configurable, declared_settings
 from ..scheduling.plan import Plan
 from ..scheduling.schedule import LoopActor
 from .buffer import joined
@@ -22,26 +30,39 @@ from .runners import Runner, RunState, check_lengths, unsized_inputs
 _KEPT_PLANS = 256
 
 Values = tuple[object, ...]
-Planner = Callable[[str, Values], Plan]
+Fields = dict[str, Any]
+Planner = Callable[[str, Values], tuple[Plan, list[Rows]]]
+"""For a level's path and its parameters' values: the plan, and its runners that are not in use."""
+
+_lasting: WeakKeyDictionary[Netlist, Planner] = WeakKeyDictionary()
 
 
-_planners: WeakKeyDictionary[Netlist, Planner] = WeakKeyDictionary()
+def _planner(level: Netlist, probed: bool) -> Planner:
+    if level in _lasting and not probed:
+        return _lasting[level]
+    planner = functools.lru_cache(_KEPT_PLANS)(functools.partial(_plan, level.copy()))
+    if not probed and all(_is_fixed(node.part) for _, node in level.walk()):
+        _lasting[level] = planner
+    return planner
 
 
-def _planner(level: Netlist) -> Planner:
-    """Plans the level for a path and for values. The plans are kept from stream to stream."""
-    if level not in _planners:
-        _planners[level] = functools.lru_cache(_KEPT_PLANS)(functools.partial(_plan, level.copy()))
-    return _planners[level]
+def _is_fixed(value: object) -> bool:
+    """Whether a block depends on its settings alone. A file or a user's code may change."""
+    if not isinstance(value, Configurable):
+        return True
+    declared, leaves = declared_settings(type(value)), list[object]()
+    map_leaves([getattr(value, name) for name in declared], leaves.append)
+    reads = any(spec.file for spec in declared.values())
+    return is_built_in(type(value)) and not reads and all(map(_is_fixed, leaves))
 
 
-def _plan(level: Netlist, prefix: str, values: Values) -> Plan:
+def _plan(level: Netlist, prefix: str, values: Values) -> tuple[Plan, list[Rows]]:
     assert level.each
     given = dict(zip(level.each.parameters, values, strict=True))
     changed = with_values(level, given)
     if changed.output_kinds() != level.output_kinds():
         raise FlowgraphError(f"{given} changes the type of an output")
-    return Plan(replace(changed, each=None), prefix)
+    return Plan(replace(changed, each=None), prefix), []
 
 
 class Run(RunState):
@@ -65,10 +86,9 @@ class EachRunner(Runner):
         self._seed = f"{run.seed} {run.first_frame} slot"
         self._unsized = unsized_inputs(actor, run)
         self._slots = 0
-        self._groups: dict[Values, Rows] = {}
-        """The most recently used come last."""
         inside = run.plan._levels[actor]._ports().values()
         self._probed = not {*run.probes, *run.recordings}.isdisjoint(inside)
+        self._planner = _planner(self._level, self._probed)
 
     def reset(self) -> None:
         pass
@@ -78,7 +98,8 @@ class EachRunner(Runner):
             *inputs, first = inputs
             self._slots = int(first)
         if self._level is not self.actor.level:  # `Stream.set` has changed it
-            self._level, self._groups = self.actor.level, {}
+            self._level = self.actor.level
+            self._planner = _planner(self._level, self._probed)
         check_lengths(self._unsized, inputs)
         try:
             outputs = self._through_the_level(count, inputs)
@@ -92,47 +113,52 @@ class EachRunner(Runner):
         return outputs
 
     def _through_the_level(self, count: int, inputs: list[Array]) -> list[Array]:
-        groups: dict[tuple[Values, int], list[tuple[int, Packet, Row]]] = {}
+        groups: dict[tuple[Values, int], list[tuple[int, Fields, Row]]] = {}
         for slot, packets in enumerate(zip(*inputs, strict=True)):
             if all(packets):
-                head = packets[0]
+                fields = packets[0]._fields
                 for other in packets[1:]:
-                    head = head.with_fields(**{**other.fields, **head.fields})
-                values = tuple(map(head.field, self._each.parameters.values()))
+                    fields = {**other._fields, **fields}
+                field = Packet._unchecked(packets[0].items, fields).field
+                values = tuple(map(field, self._each.parameters.values()))
                 seed = f"{self._seed} {self._slots + slot}"
-                row = Row([packet.items for packet in packets], seed, self._first_frame(head))
+                row = Row([packet.items for packet in packets], seed, self._first_frame(field))
                 # Probes inside the level must see the packets in order, so each is its own group.
-                groups.setdefault((values, slot * self._probed), []).append((slot, head, row))
+                groups.setdefault((values, slot * self._probed), []).append((slot, fields, row))
         slots: list[list[Packet | None]] = [[None] * count for _ in self.actor.gives]
         for (values, _), members in groups.items():
-            group = self._group(values)
-            results = group.run([row for _, _, row in members])
-            for (slot, head, _), arrays in zip(members, results, strict=True):
+            results = self._run_group(values, [row for _, _, row in members])
+            for (slot, fields, _), arrays in zip(members, results, strict=True):
                 for output, items in zip(slots, arrays, strict=True):
-                    output[slot] = head.with_items(items)
-            for sentence in group.lost:
-                warnings.warn(sentence, StreamWarning, stacklevel=2)
-            group.lost.clear()
-            group.padded.clear()
-        return [self._checked(*pair) for pair in zip(self.actor.gives, slots, strict=True)]
+                    output[slot] = Packet._unchecked(items, fields)
+        outputs = []
+        for source, given in zip(self.actor.gives, slots, strict=True):
+            kind = self._run.kinds[source]
+            assert isinstance(kind, PacketKind)
+            outputs.append(joined([kind.cast(given, str(source))]))
+        return outputs
 
-    def _checked(self, source: Source, slots: list[Packet | None]) -> Array:
-        kind = self._run.kinds[source]
-        assert isinstance(kind, PacketKind)
-        return joined([kind.cast(slots, str(source))])
-
-    def _first_frame(self, packet: Packet) -> int:
+    def _first_frame(self, field: Callable[[str], Any]) -> int:
         name = self._each.first_frame
-        value = packet.field(name) if name else 0
+        value = field(name) if name else 0
         if isinstance(value, complex) or value < 0 or value % 1 != 0:
             raise FlowgraphError(f"the field {name} is {brief(value)}, which numbers no frame")
         return int(value)
 
-    def _group(self, values: Values) -> Rows:
-        group = self._groups.pop(values, None)
-        if group is None:
-            group = Rows(_planner(self._level)(self.actor.prefix, values), self._run)
-            if len(self._groups) >= _KEPT_PLANS:
-                del self._groups[next(iter(self._groups))]
-        self._groups[values] = group
-        return group
+    def _run_group(self, values: Values, rows: list[Row]) -> list[Sequence[Array]]:
+        plan, idle = self._planner(self.actor.prefix, values)
+        try:
+            group = idle.pop()
+        except IndexError:
+            group = Rows(
+                self._run.nested(plan, "", 0) if self._probed else Run(plan, "", 0, {}, {})
+            )
+        group.state.stopping = self._run.stopping
+        results = group.run(rows)
+        if not self._probed:
+            self._run.take_counts(group.state)
+        lost, group.lost, group.padded = group.lost, {}, {}
+        idle.append(group)
+        for sentence in lost:
+            warnings.warn(sentence, StreamWarning, stacklevel=2)
+        return results

@@ -17,7 +17,6 @@ from ..graph.flatten import Actor
 from ..graph.netlist import Source
 from ..model.block import defines
 from ..model.kinds import Array
-from ..scheduling.plan import Plan
 from ..scheduling.schedule import is_independent
 from .buffer import joined
 from .engine import Engine
@@ -42,8 +41,9 @@ class Stretch(NamedTuple):
 class Rows:
     """`lost` and `padded` collect the sentences that tell of rows that ended unevenly."""
 
-    def __init__(self, plan: Plan, outer: RunState) -> None:
-        self._plan, self._outer = plan, outer
+    def __init__(self, state: RunState) -> None:
+        self.state = state
+        self._plan = plan = state.plan
         self._frame = list(plan.inputs.values())
         self._joins = not any(
             t.lead or t.tail or t.partial or t.block.finite or defines(t.block, "close")
@@ -96,13 +96,13 @@ class Rows:
             for actor, fire, firings in self._steps:
                 outputs = fire(frames * firings, [wires[tap.source] for tap in actor.takes])
                 wires.update(zip(actor.gives, outputs, strict=True))
-            for source, kept in self._outer.recordings.items():
+            for source, kept in self.state.recordings.items():
                 kept += [wires[source]] if source.node and source in wires else []
             rounds.append([wires[source] for source in self._plan._flat.outputs.values()])
         return [joined(list(pieces)) for pieces in zip(*rounds, strict=True)]
 
     def _start(self) -> None:
-        run = self._outer.nested(self._plan, "", 0)
+        run = self.state
         for actor in itertools.chain(*self._plan._stages):
             if type(actor) is Actor:  # an input or an output
                 continue
@@ -114,7 +114,7 @@ class Rows:
             self._steps.append((actor, runner.fire, firings))
 
     def _alone(self, row: Row) -> list[Array]:
-        run = self._outer.nested(self._plan, row.seed, row.first_frame)
+        run = self.state.nested(self._plan, row.seed, row.first_frame)
         with run.cleanup:
             engine = Engine(run)
             run.cleanup.callback(engine.release)

@@ -60,6 +60,18 @@ class RunState:
         run.profile, run.stopping = self.profile, self.stopping
         return run
 
+    def take_counts(self, other: "RunState") -> None:
+        """Move the passes and the times that another state has counted into this one."""
+        for name, passes in other.passes.items():
+            self.passes.setdefault(name, Counter()).update(passes)
+            passes.clear()
+        ours, theirs = self.profile, other.profile
+        for name, seconds in theirs.seconds.items():
+            ours.seconds[name] = ours.seconds.get(name, 0) + seconds
+            ours.calls[name] = ours.calls.get(name, 0) + theirs.calls[name]
+            theirs.seconds[name], theirs.calls[name] = 0.0, 0
+        ours.starting, theirs.starting = ours.starting + theirs.starting, 0.0
+
     def runner(self, actor: Actor, firings: int) -> "Runner":
         """Set `actor` up for the run. `firings` is its number of firings in a frame."""
         assert isinstance(actor, BlockActor)

@@ -42,6 +42,13 @@ class Packet:
         self._items: NDArray[Any] = array
         self._fields = {name: _field(name, value) for name, value in fields.items()}
 
+    @classmethod
+    def _unchecked(cls, items: NDArray[Any], fields: dict[str, Any]) -> "Packet":
+        """A packet of read-only items, and of fields that were checked and will not be changed."""
+        packet = object.__new__(cls)
+        packet._items, packet._fields = items, fields
+        return packet
+
     @property
     def items(self) -> NDArray[Any]:
         return self._items
@@ -59,11 +66,12 @@ class Packet:
 
     def with_fields(self, **fields: complex) -> "Packet":
         """A packet with the same items, and with these fields added or changed."""
-        return Packet(self._items, **{**self._fields, **fields})
+        checked = {name: _field(name, value) for name, value in fields.items()}
+        return Packet._unchecked(self._items, self._fields | checked)
 
     def with_items(self, items: ArrayLike | bytes | bytearray) -> "Packet":
         """A packet with the same fields and other items."""
-        return Packet(items, **self._fields)
+        return Packet._unchecked(Packet(items)._items, self._fields)
 
     def __bytes__(self) -> bytes:
         octets = self._items.real.astype(np.uint8)

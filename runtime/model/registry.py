@@ -27,7 +27,7 @@ def load_installed() -> None:
         entry.load()
 
 
-def _built_in(cls: type) -> bool:
+def is_built_in(cls: type) -> bool:
     return cls.__module__.startswith("dirtypaper.")
 
 
@@ -41,10 +41,10 @@ def name_of(cls: type) -> str:
     A user's is marked, so that no later built-in class takes its place in a stored file.
     """
     load_installed()
-    if _built_in(cls):
+    if is_built_in(cls):
         return cls.__name__
     clash = any(
-        name == cls.__name__ and module != cls.__module__ and not _built_in(other)
+        name == cls.__name__ and module != cls.__module__ and not is_built_in(other)
         for (module, name), other in _classes.items()
     )
     return _full_name(cls) if clash else f"{_USER}.{cls.__name__}"
@@ -73,10 +73,10 @@ def find(base: type, name: str) -> type | None:
         cls
         for key, cls in _classes.items()
         if short == key[1]
-        and (module in ("", key[0]) or (module == _USER and not _built_in(cls)))
+        and (module in ("", key[0]) or (module == _USER and not is_built_in(cls)))
         and _usable(cls, base)
     ]
-    found = [cls for cls in found if _built_in(cls)][-1:] or found
+    found = [cls for cls in found if is_built_in(cls)][-1:] or found
     if len(found) > 1:
         raise FlowgraphError(f"{name!r} could be {' or '.join(map(_full_name, found))}; say which")
     return found[0] if found else None

@@ -164,3 +164,21 @@ def test_a_file_sink_in_a_level_is_refused_since_each_packet_would_overwrite_it(
     g.add(b.FileSink(tmp_path / "out"), g.input("x", Bits))
     with pytest.raises(FlowgraphError, match="again for each packet"):
         g.for_each().plan()
+
+
+def test_a_second_stream_counts_only_its_own_calls_and_sees_a_users_changed_data():
+    gains = [2.0]
+
+    class FromOutside(b.Scale):
+        independent_firings = True
+
+        def start(self, context):
+            self._gain = gains[0]
+
+        def work(self, x):
+            return self._gain * x
+
+    built_in, own = (around(level(block).for_each()) for block in (b.Scale(2), FromOutside(1)))
+    for gains[0] in (2.0, 3.0):
+        assert built_in.run({"x": [[1]]}).profile.calls == {"level.scale": 1}
+        assert list(own([[1]])) == [Packet(gains)]
