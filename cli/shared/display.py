@@ -11,6 +11,8 @@ from rich import progress
 from rich.console import Console
 from rich.table import Table
 
+_MOST_FOLDED_ROWS = 400  # Rich takes milliseconds a row to fit a table to the terminal
+
 # Markup is off, so that brackets in a user's names stay text.
 _console = functools.partial(Console, markup=False, highlight=False, emoji=False)
 _err = _console(stderr=True)
@@ -26,6 +28,12 @@ def print_json(data: object) -> None:
 
 
 def print_table(rows: Iterable[Iterable[object]], header: Iterable[str] = ()) -> None:
+    rows = list(rows)
+    if len(rows) > _MOST_FOLDED_ROWS:
+        from ...lab.tables import text_table
+
+        print(text_table(list(header), rows), flush=True)
+        return
     table = Table(*header, show_header=bool(header), box=None, pad_edge=False)
     for row in rows:
         table.add_row(*map(str, row))

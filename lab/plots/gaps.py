@@ -19,7 +19,7 @@ _BEST_PUBLISHED = {
     "Sun et al., 2009": {0.25: 0.63},
     "Uppal et al., 2013": {0.5: 0.95, 1.0: 0.58, 1.5: 0.55, 2.0: 0.54},
 }
-_WITH_MARGIN = ("modem", "superposition")  # their default SNR is far above what they need
+_WITH_MARGIN = ("modem", "superposition", "scalar-turbo")  # by default far above what they need
 
 
 def plot_gaps(
@@ -29,7 +29,7 @@ def plot_gaps(
 
     Nothing is simulated: a scheme stands at its default SNR and its true rate. Those whose names
     differ only in a last number are joined. `schemes` are the names to consider; by default, all
-    but `modem` and `superposition`.
+    but `modem`, `superposition` and `scalar-turbo`.
     """
     families: dict[str, list[tuple[float, float]]] = defaultdict(list)
     usual = [name for name in flowgraphs.scheme_names() if name not in _WITH_MARGIN]

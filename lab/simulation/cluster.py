@@ -1,6 +1,7 @@
 """Workers on a Dask cluster, whose scheduler and workers may come and go."""
 
 import contextlib
+import logging
 import time
 import warnings
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from .batches import Batch
 from .packing import WorkersError
 from .workers import OnExecutor, Work, Workers
 
-PATIENCE_SECONDS = 60.0
+PATIENCE_SECONDS = 30.0
 _CHECK_SECONDS = 1.0
 
 
@@ -90,7 +91,13 @@ def dask_cluster(address: str, slots: int | None) -> Iterator[Workers]:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WorkersError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        cluster = _Cluster(client, address, slots)
-        cluster.poll()
-        yield cluster
+    # The client would log tracebacks about a lost scheduler, of which we tell in one line.
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with client:
+            cluster = _Cluster(client, address, slots)
+            cluster.poll()
+            yield cluster
+    finally:
+        log.disabled = was_disabled

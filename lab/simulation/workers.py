@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -60,6 +61,20 @@ def throttled(preview: Preview) -> Preview:
     return lambda batch: time.monotonic() > due and preview(batch)
 
 
+class _Task:
+    """A batch, which runs as it is unpickled.
+
+    A worker that lacks our modules then fails the task and says so. It would die if it could not
+    even load the function that it was sent.
+    """
+
+    def __init__(self, arguments: tuple[object, ...]) -> None:
+        self._arguments = arguments
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return run_packed, self._arguments
+
+
 class OnExecutor(Workers):
     def __init__(self, executor: Executor, slots: int) -> None:
         self._executor, self.slots = executor, slots
@@ -67,7 +82,7 @@ class OnExecutor(Workers):
     def submit(self, job: Work, first_frame: int, frames: int) -> Future[Batch]:
         task = own_version(), job.pickles, job.seed, first_frame, frames, self._preview_of(job)
         with _interrupts_held():
-            return self._executor.submit(run_packed, *task)
+            return self._executor.submit(pickle.loads, pickle.dumps(_Task(task)))
 
     def _preview_of(self, job: Work) -> Preview | None:
         return None
@@ -79,11 +94,11 @@ class OnExecutor(Workers):
             raise WorkersError(
                 "a worker died, perhaps for lack of memory; try fewer workers"
             ) from None
-        except TypeError as error:
-            if run_packed.__name__ not in str(error):
+        except ImportError as error:
+            if "dirtypaper" not in str(error):
                 raise
         raise WorkersError(
-            "a worker has an earlier version of dirtypaper; "
+            "a worker has an earlier version of dirtypaper, or none; "
             "install the same one everywhere, and start the workers again"
         )
 

@@ -31,8 +31,9 @@ def merge_results(paths: Iterable[FilePath], out: FilePath) -> list[Point]:
         merged.encoding, merged.marked = "utf_8", True
     merged.titles = list(dict.fromkeys(title for table in tables for title in table.titles))
     merged.entries = [kept.get(id(entry), entry) for entry in entries]
+    points = points_of(kept.values())
     write_table(out, merged)
-    return points_of(kept.values())
+    return points
 
 
 def _is_new_note(entry: Row | str, noted: set[str]) -> bool:

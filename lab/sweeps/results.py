@@ -11,13 +11,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...blocks import Fading
+from ...runtime import FlowgraphError
 from ..simulation import sums
 from ..simulation.counts import Counts
 from ..tables import html_table
 from .rows import Row, json_object, value_text
 from .table import Table, check_size, read_table
 
+MAX_POINTS = 200_000
 _COUNTS = slice(Row._fields.index("frames"), Row._fields.index("dimensions"))
 
 
@@ -29,7 +30,7 @@ class Point:
         settings: What the sweep varied or set, and how else the link differs from its scheme.
         stop: Why the last run ended: "frame errors", "frames", "time", "BER above target", or ""
             if it was interrupted.
-        failed_frames: Pairs of a seed and a frame, for `replay`.
+        failures: Each batch's seed and its failed frames as text, which `failed_frames` reads.
         published: The paper's SNR and BER.
         curve: A hash of the whole link except its SNR.
         sums: As in a `Report`, without those of other users.
@@ -44,7 +45,7 @@ class Point:
     counts: Counts
     seconds: float
     stop: str
-    failed_frames: list[tuple[int, int]]
+    failures: list[tuple[int, str]]
     published: tuple[float, float] | None
     curve: str
     sums: dict[str, float] = field(default_factory=dict)
@@ -68,6 +69,13 @@ class Point:
             self.settings,
             figures | more | self.means | last,
         )
+
+    @property
+    def failed_frames(self) -> list[tuple[int, int]]:
+        """Pairs of a seed and a frame, for `replay`."""
+        return [
+            (seed, int(n)) for seed, text in self.failures for n in re.findall(r"\d{1,30}", text)
+        ]
 
     @property
     def means(self) -> dict[str, float]:
@@ -116,8 +124,11 @@ def _frames_a_trial(row: Row) -> float:
     # Earlier releases did not store it, but their settings give the length of a fade.
     settings = json_object(row.settings) if '"fading"' in row.settings else {}
     coherence, uses = settings.get("coherence"), row.channel_uses // row.frames
-    known = type(coherence) is int and 0 < coherence < 1e18 and uses
-    return Fading(coherence).frames_sharing(uses) if known and settings["fading"] != "none" else 1.0
+    if not (type(coherence) is int and 0 < coherence < 1e18 and uses):
+        return 1.0
+    from ...blocks import Fading  # here, because the blocks take a second to load
+
+    return 1.0 if settings.get("fading") == "none" else Fading(coherence).frames_sharing(uses)
 
 
 def sums_of(rows: Iterable[Row]) -> dict[str, float]:
@@ -150,6 +161,8 @@ def points_of(rows: Iterable[Row]) -> list[Point]:
     for row in distinct(rows):
         curve, user, snr_db = place_of(row)
         curves[curve, user].setdefault(snr_db, []).append(row)
+    if (count := sum(map(len, curves.values()))) > MAX_POINTS:
+        raise FlowgraphError(f"the results have {count} points, and the limit is {MAX_POINTS}")
     return Points(
         _point(curve[snr])
         for curve in curves.values()
@@ -172,7 +185,7 @@ def _point(rows: list[Row]) -> Point:
         counts_of(*rows),
         sum(row.seconds for row in rows),
         last.stop,
-        [(row.seed, int(n)) for row in rows for n in re.findall(r"\d{1,30}", row.failed_frames)],
+        [(row.seed, row.failed_frames) for row in rows if row.failed_frames],
         (snr, ber) if snr is not None and ber else None,
         last.curve,
         sums_of(rows),

@@ -28,7 +28,7 @@ from .rows import (
     value_of,
 )
 
-MAX_BYTES = 128 << 20
+MAX_BYTES = 128 << 20  # which takes under 2 GB of memory even if all the rows are short
 MAX_NOTES = 100_000
 MAX_COLUMNS = 1000
 _HEADER_WITHIN = 20

@@ -1,5 +1,6 @@
 """Workers that differ, die or join late, and counts from within a batch."""
 
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -21,11 +22,12 @@ def test_a_worker_with_another_version_is_refused(monkeypatch, tmp_path):
 
 
 def test_a_worker_of_an_earlier_release_is_refused(monkeypatch):
-    def run_packed(packed, seed, first_frame, frames):
-        """As those releases had it."""
+    class Earlier(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            monkeypatch.setitem(sys.modules, packing.__name__, None)
+            return super().submit(function, *arguments)
 
-    monkeypatch.setattr(workers, "run_packed", run_packed)
-    with ThreadPoolExecutor(1) as pool, pytest.raises(FlowgraphError, match="an earlier version"):
+    with Earlier(1) as pool, pytest.raises(FlowgraphError, match="an earlier version"):
         lab.simulate(bpsk(), 2, executor=pool)
 
 
