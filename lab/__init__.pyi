@@ -33,3 +33,4 @@ from .transfer.reports import ReceivedFile as ReceivedFile
 from .transfer.reports import Reception as Reception
 from .transfer.reports import Transmission as Transmission
 from .transfer.transmitting import transmit as transmit
+from .wire_plots import plot_wire as plot_wire

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ..runtime import FlowgraphError
+from ..runtime.drawing import tables
 from ..runtime.files.textfiles import write_text
 
 Record = Mapping[str, object]
@@ -116,14 +117,7 @@ def _latex(names: Sequence[str], rows: list[list[object]]) -> str:
 
 def html_table(rows: Iterable[Record]) -> str:
     names, values = columns_of(rows)
-
-    def line(cells: Iterable[object], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{html.escape(cell_text(c))}</{tag}>' for c in cells)}</tr>"
-
-    body = "".join(line(row, "td") for row in values)
-    # The classes keep Jupyter from typesetting a name that has dollar signs.
-    opening = '<table class="tex2jax_ignore mathjax_ignore">'
-    return f"{opening}<thead>{line(names, 'th')}</thead><tbody>{body}</tbody></table>"
+    return tables.html_table("", names, [list(map(cell_text, row)) for row in values])
 
 
 def text_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -60,8 +60,6 @@ class Report:
         """Each of the `sums` over the number of frames, such as the `goodput` of a downlink."""
         return sums.means(self.sums, max((c.frames for c in self.users.values()), default=0))
 
-    sum_rates = means
-
     @property
     def distributions(self) -> dict[str, dict[float, float]]:
         """For each figure whose values a block has counted, the share of frames with each value."""

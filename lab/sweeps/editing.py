@@ -4,9 +4,10 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from .reading import read_table
 from .results import Point, distinct, place_of, points_of, read_tables
 from .rows import Row, format_for, json_object, json_text
-from .table import Table, read_table, write_table
+from .table import Table, write_table
 
 FilePath = str | os.PathLike[str]
 

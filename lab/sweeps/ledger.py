@@ -15,9 +15,10 @@ from ..simulation.link import Link
 from ..simulation.origin import Json
 from ..simulation.user_code import Fingerprint
 from .identity import Variant, digest, is_earlier
+from .reading import read_table
 from .results import distinct
 from .rows import Row, json_object
-from .table import Table, append, read_table
+from .table import Table, append
 
 _EXACT = ("frames", "bits", "frame_errors", "channel_uses")
 _ROUNDED = ("signal_energy", "noise_energy")

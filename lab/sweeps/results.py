@@ -15,8 +15,9 @@ from ...runtime import FlowgraphError
 from ..simulation import sums
 from ..simulation.counts import Counts
 from ..tables import html_table
+from .reading import read_table
 from .rows import Row, json_object, value_text
-from .table import Table, check_size, read_table
+from .table import Table, check_size
 
 MAX_POINTS = 200_000
 _COUNTS = slice(Row._fields.index("frames"), Row._fields.index("dimensions"))
@@ -81,8 +82,6 @@ class Point:
     def means(self) -> dict[str, float]:
         """Each of the `sums` over the number of frames, such as the `goodput` of a downlink."""
         return sums.means(self.sums, self.counts.frames)
-
-    sum_rates = means
 
     @property
     def distributions(self) -> dict[str, dict[float, float]]:

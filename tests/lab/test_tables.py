@@ -47,5 +47,5 @@ def test_results_print_briefly_and_show_as_tables(points):
     assert repr(report) == "<Report: 300 of 300 frames failed, BER 0.159, SNR 0.00 dB>"
     assert repr(points[1]).endswith("gain=2 at 9 dB: 0 of 2 frames failed, BER 0, SNR 15.02 dB>")
     for result in report, points, points[0]:
-        assert "<th>fer</th>" in result._repr_html_()
+        assert ">fer</th>" in result._repr_html_()
         assert "<i>" not in result._repr_html_()
