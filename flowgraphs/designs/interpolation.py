@@ -13,6 +13,8 @@ def table(text: str) -> Table:
 
 def between(points: Table, x: Fraction) -> Fraction:
     """Linear interpolation, which stays level beyond the last point."""
-    above = min(len(points) - 1, max(1, bisect.bisect_left([first for first, _ in points], x)))
+    if x >= points[-1][0]:
+        return points[-1][1]
+    above = max(1, bisect.bisect_left([first for first, _ in points], x))
     (x0, y0), (x1, y1) = points[above - 1 : above + 1]
-    return y0 + (y1 - y0) * (min(x, x1) - x0) / (x1 - x0)
+    return y0 + (y1 - y0) * (x - x0) / (x1 - x0)

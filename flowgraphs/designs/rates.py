@@ -31,7 +31,7 @@ def exact_rate(rate: object, scheme: str, least: float, most: float) -> Fraction
 
 
 class SnrTable:
-    """SNRs at which a scheme loses well under 1% of its frames, for any rate and length.
+    """SNRs at which a scheme loses about 1% of its frames or fewer, for any rate and length.
 
     `text` has rows such as "0.5 4.7 5.3, 1 7.6 8.3": a rate, the SNR in dB from `long_length` uses
     up, and that at 1024 uses. In shorter frames than `long_length` the SNR rises as 1 / √length.

@@ -26,7 +26,7 @@ _SNRS = {
     5: SnrTable(LENGTH, "3.2 21.3 21.85, 3.7 23.7 24.4, 4.2 26.85 27.5"),
     6: SnrTable(LENGTH, "4.2 27.15 27.8, 4.6 29.1 29.9, 5 31.35 32.05"),
 }
-_PAPERS_SNRS = SnrTable(LENGTH, "3 19.45 20.3, 4 19.45 20.3")
+_PAPERS_SNRS = SnrTable(LENGTH, "3 19.45 20.3")
 # What the scheme without interference needs more, as it has no α to help it at low SNR.
 _PLAIN_DB = table("0.5 0.45, 1.2 0.1, 3 -0.12")
 

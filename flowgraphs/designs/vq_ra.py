@@ -16,7 +16,7 @@ PAPERS_RATE, PAPERS_SNR_DB = Fraction(1, 4), -1.91  # Eb/N0 = 1.1 dB
 _PAPERS = RaDegrees({3: 0.6436, 10: 0.3124, 76: 0.04402}, {1: 0.8, 3: 0.2}, rate=1 / 6)
 _DESIGNED = "0.25", "0.375", "0.5", "0.75", "1"
 
-_PAPERS_SNRS = SnrTable(LENGTH, "0.25 -1.91 1.3, 1 -1.91 1.3")
+_PAPERS_SNRS = SnrTable(LENGTH, "0.25 -1.91 1.3")
 _SNRS = SnrTable(
     16_384,
     "0.2 -1.6 0.3, 0.3 -0.2 1.7, 0.375 0.8 2.2, 0.43 1.5 2.9, 0.5 2.2 3.4, 0.6 3.6 5.1, "

@@ -102,9 +102,7 @@ class _SignBit(abc.ABC):
         sizes = self.framing
         protected = g.add(b.Merge((sizes.symbols, *sizes.direct)), signs, *direct, name="protected")
         codeword = g.add(b.LdpcEncoder(sizes.code, message_first=True), protected, name="encoder")
-        systematic, parity = g.add(
-            b.Split((sizes.protected, sizes.parity)), codeword, name="parity"
-        )
+        systematic, parity = _parts(g, (sizes.protected, sizes.parity), codeword, "parity")
         g.add(b.NullSink(), systematic)
         return parity
 
@@ -162,12 +160,8 @@ class PlainSignBit(_SignBit):
         self.shaped_power = parameter("shaped_power", self.shaped_power, doc)
 
     def _shape(self, g: Flowgraph, leader: Wire, lower: Wire) -> tuple[Wire, Wire]:
-        signs = g.add(
-            b.SignBitShaper(self.trellis, self.framing.coset, self.pam),
-            leader,
-            lower,
-            name="shaper",
-        )
+        shaper = b.SignBitShaper(self.trellis, self.framing.coset, self.pam)
+        signs = g.add(shaper, leader, lower, name="shaper")
         return signs, self._symbols(g, signs, lower)
 
     def _demap(self, g: Flowgraph, y: Wire) -> Wire:
