@@ -26,6 +26,7 @@ from ...runtime import (
     Symbols,
     setting,
 )
+from ...runtime.model.formula import formula_function
 from .rates import STEPS_A_BIT, BitCount
 from .sizes import MAX_SUBCARRIERS, subcarriers_setting, uses_setting
 
@@ -35,13 +36,26 @@ BAND_DOC = "The number of subcarriers over which codewords are spread."
 
 def halvings(length: int, uses: int) -> int:
     """How often a codeword may be halved, to fill the subcarriers that are left over."""
-    least = STEPS_A_BIT // 2
+    return max((length // max(2 * uses, min(polar.LENGTHS))).bit_length() - 1, 0)
+
+
+@formula_function()
+def downlink_codewords(length: int, uses: int, subcarriers: int) -> int:
+    """The most codewords that a stream has in one draw."""
+    return max(subcarriers * 2 * uses // length + halvings(length, uses), 1)
+
+
+def check_band(length: int, uses: int, subcarriers: int) -> None:
+    least, shortest = STEPS_A_BIT // 2, min(polar.LENGTHS) // 2
     if uses < least or uses & uses - 1 or 2 * uses > length:
         raise ValueError(
-            f"a draw lasts {uses} symbols; give a power of two from {least} to {length // 2}, "
-            "which is half of `length`"
+            f"a draw lasts {uses} symbols; give a power of two from {least} to half of `length`"
         )
-    return (length // max(2 * uses, min(polar.LENGTHS))).bit_length() - 1
+    if subcarriers * uses < shortest:
+        raise ValueError(
+            f"a draw has {subcarriers * uses} uses, and the shortest codeword needs {shortest}; "
+            "give more symbols"
+        )
 
 
 class _OnCodewords(Block):
@@ -55,13 +69,8 @@ class _OnCodewords(Block):
     def validate(self) -> None:
         if self.kind not in (Bits, Real, Complex):
             raise ValueError(f"kind is {self.kind}; use Bits, Real or Complex")
-        whole = self.subcarriers * 2 * self.uses // self.length
-        self._slots = whole + halvings(self.length, self.uses)
-        if not self._slots:
-            raise ValueError(
-                f"a draw has {self.subcarriers * self.uses} uses, and the shortest codeword needs "
-                f"{min(polar.LENGTHS) // 2}; give more symbols"
-            )
+        check_band(self.length, self.uses, self.subcarriers)
+        self._slots = downlink_codewords(self.length, self.uses, self.subcarriers)
         self._room = 2 * self.uses * (polar.MAX_RATE if self.kind == Bits else 1)
 
     def _items(self) -> int:

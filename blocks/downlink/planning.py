@@ -17,7 +17,7 @@ from ...runtime import (
     Real,
     setting,
 )
-from .codewords import BAND_DOC, CodewordNumber, halvings
+from .codewords import BAND_DOC, CodewordNumber, check_band, halvings
 from .rates import BitCount, PolarRates
 from .sizes import (
     RELATIVE,
@@ -229,6 +229,7 @@ class PowerLoading(_OnWeightedDraws):
     def validate(self) -> None:
         super().validate()
         self._uses = self.rates.length // 2 if self.uses is None else self.uses
+        check_band(self.rates.length, self._uses, self.subcarriers)
         self._halvings = halvings(self.rates.length, self._uses)
 
     def work(

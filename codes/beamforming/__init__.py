@@ -9,7 +9,6 @@ first axis for the draws of the channel, and the subcarriers of a band count as 
 from .beams import (
     EQUAL_POWER,
     MAX_STREAMS,
-    MAX_THOROUGH,
     PRECODERS,
     SUCCESSIVE,
     UNSHAPED,
@@ -24,7 +23,6 @@ from .signals import couplings, encoding_order, heard_mask, mixed, powers_for, s
 __all__ = [
     "EQUAL_POWER",
     "MAX_STREAMS",
-    "MAX_THOROUGH",
     "PRECODERS",
     "SUCCESSIVE",
     "UNSHAPED",

@@ -39,6 +39,8 @@ def normalize(rows: Complexes) -> None:
 def add_outer(factor: Complexes, x: Complexes) -> None:
     """Turn the lower Cholesky factor of A into that of A + x·xᴴ. This overwrites `x`."""
     for i in range(len(x)):
+        if x[i] == 0:
+            continue
         pivot = np.sqrt(factor[i, i].real * factor[i, i].real + squared(x[i]))
         cosine, sine = factor[i, i].real / pivot, x[i] * (1 / pivot)
         factor[i, i] = pivot
@@ -49,19 +51,19 @@ def add_outer(factor: Complexes, x: Complexes) -> None:
 
 
 @kernel
-def solve_lower(factor: Complexes, x: Complexes) -> None:
-    """Multiply `x` by the inverse of `factor`, in place."""
-    for i in range(len(x)):
+def solve_lower(factor: Complexes, x: Complexes, first: int = 0) -> None:
+    """Multiply `x` by the inverse of `factor` in place. Entries before `first` count as 0."""
+    for i in range(first, len(x)):
         rest = x[i]
-        for j in range(i):
+        for j in range(first, i):
             rest -= factor[i, j] * x[j]
         x[i] = rest * (1 / factor[i, i].real)
 
 
 @kernel
-def solve_upper(factor: Complexes, x: Complexes) -> None:
-    """Multiply `x` by the inverse of the conjugate transpose of `factor`, in place."""
-    for i in range(len(x) - 1, -1, -1):
+def solve_upper(factor: Complexes, x: Complexes, first: int = 0) -> None:
+    """The same for the conjugate transpose of `factor`. Entries before `first` are not found."""
+    for i in range(len(x) - 1, first - 1, -1):
         rest = x[i]
         for j in range(i + 1, len(x)):
             rest -= factor[j, i].conjugate() * x[j]
@@ -80,12 +82,13 @@ def inverse_gram(h: Complexes, powers: Doubles, ridge: float) -> Complexes:
             x[k] = h[k, i] * np.sqrt(powers[k])
         add_outer(factor, x)
     inverse = np.zeros((users, users), np.complex128)
-    for k in range(users):  # row k is the conjugate of column k
-        inverse[k, k] = 1
-        solve_lower(factor, inverse[k])
-        solve_upper(factor, inverse[k])
-        for j in range(users):
-            inverse[k, j] = inverse[k, j].conjugate()
+    for k in range(users):  # this is column k from the diagonal down, and the rest is its mirror
+        for i in range(k, users):
+            x[i] = i == k
+        solve_lower(factor, x, k)
+        solve_upper(factor, x, k)
+        for i in range(k, users):
+            inverse[i, k], inverse[k, i] = x[i], x[i].conjugate()
     return inverse
 
 

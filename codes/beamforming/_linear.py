@@ -21,8 +21,6 @@ from ._algebra import (
 from ._sets import Sets, likely_sets
 from ._uplink import uplink_powers
 
-THOROUGH, QUICK, NO_SEARCH = range(3)
-
 _EVERY_SET_UP_TO = 8  # users
 _EFFORT = 4000  # no new search begins once the sets tried, times the antennas, exceed this
 _STARTS, _QUICK_STARTS = 4, 2
@@ -163,30 +161,27 @@ def _scores(h: Complexes, weights: Doubles, nulling: bool) -> Doubles:
     return scores
 
 
-@kernel
-def _best_sets(h: Complexes, weights: Doubles, nulling: bool, quick: bool) -> Sets:
-    """The sets that are worth a start, from the best down."""
+def best_sets(h: Complexes, weights: Doubles, nulling: bool, quick: bool) -> Sets:
+    """The sets that are worth a start, from the best down. A `quick` search tries fewer."""
     if quick:
         sets = likely_sets(h, weights, nulling)
-        scores = np.array([_rate(h, weights, nulling, chosen) for chosen in sets])
+        scores = np.array([_rate(h, weights, nulling, chosen) for chosen in sets.tolist()])
     else:
-        sets, scores = np.arange(1 << len(h)), _scores(h, weights, nulling)
-    best = np.zeros(1 if nulling else _QUICK_STARTS if quick else _STARTS + 1, np.int64)
-    for start in range(len(best)):
-        place = int(np.argmax(scores)) if start < _STARTS else len(sets) - 1  # that is everybody
-        if scores[place] >= _UNTRIED:
-            best[start], scores[place] = sets[place], 2 * _UNTRIED
-    return best
+        scores = _scores(h, weights, nulling)
+        sets = np.flatnonzero(scores != _UNTRIED)
+        scores = scores[sets]
+    best = sets[np.argsort(-scores, kind="stable")]
+    if nulling or quick:
+        return best[: 1 if nulling else _QUICK_STARTS]
+    return np.array(list(dict.fromkeys([*best[:_STARTS].tolist(), (1 << len(h)) - 1])))
 
 
 @kernel
 def linear_beams(
-    h: Complexes, weights: Doubles, nulling: bool, search: int, beams: Complexes, sinr: Doubles
+    h: Complexes, weights: Doubles, nulling: bool, sets: Sets, beams: Complexes, sinr: Doubles
 ) -> None:
-    """Fill in the best beams that are found, zero-forcing ones if `nulling`, and their SINRs."""
-    best, sets = 0.0, np.full(1, (1 << len(h)) - 1)
-    if search != NO_SEARCH:
-        sets = _best_sets(h, weights, nulling, search == QUICK)
+    """Fill in the best beams for any of the `sets`, zero-forcing if `nulling`, and their SINRs."""
+    best = 0.0
     for chosen in sets:
         if chosen == 0:
             continue

@@ -23,7 +23,7 @@ from ._algebra import (
 from ._uplink import add_user, whitened_gain
 
 _STEPS, _SHORTEST_STEP = 200, 1e-4
-_LINEAR_STEPS = 40
+_LINEAR_STEPS, _LINEAR_TOLERANCE = 40, 1e-5
 _TOLERANCE = 1e-6  # the rise that a step promises, as a share of the sum rate
 
 
@@ -178,7 +178,7 @@ def linear_rows(h: Complexes, weights: Doubles, powers: Doubles, size: int) -> C
             rate, turns, trial, slopes, new_slopes = found, trial, turns, new_slopes, slopes
         else:
             step /= 4
-        if not energy(slopes.ravel()) * step > _TOLERANCE * rate:
+        if not energy(slopes.ravel()) * step > _LINEAR_TOLERANCE * rate:
             break
         for k in range(streams):
             for i in range(size):

@@ -7,10 +7,10 @@ import numpy as np
 from .._arrays import Array, Doubles
 from .._compile.jit import kernel
 from ._algebra import Complexes, inverse_gram, inverting_beams, normalize
-from ._linear import NO_SEARCH, QUICK, THOROUGH, linear_beams
+from ._linear import best_sets, linear_beams
 from ._modes import capacity_rows, linear_rows, turn_apart
 from ._uplink import MAX_STEPS, successive_beams, uplink_powers
-from .signals import couplings, encoding_order, heard_mask, powers_for, sinr_of, squared
+from .signals import couplings, encoding_order, heard_mask, mixed, powers_for, sinr_of, squared
 
 PrecoderName = Literal[
     "dirty-paper", "wmmse", "zero-forcing", "rzf", "mrt", "thp", "vector-perturbation"
@@ -22,10 +22,11 @@ SUCCESSIVE = ("dirty-paper", *UNSHAPED)
 EQUAL_POWER = ("rzf", "mrt")
 
 MAX_STREAMS = 32
-MAX_THOROUGH = 16
-"""The thorough search for the users of a linear precoder keeps an entry for each set of them."""
 
+_MAX_THOROUGH = 16  # users, since that search keeps an entry for each set of them
+_Search = Literal["thorough", "quick", "none"]
 _SILENT = 1e-40  # a user whose channel is weaker than this in amplitude is left out
+_MANY = 12  # streams
 _TIE = 1e-9  # in nats, so that rounding does not choose between equal beams
 
 
@@ -80,8 +81,8 @@ def _regularized(h: Complexes, vectors: Complexes) -> None:
             vectors[k, i] = beams[k, i]
 
 
-def _single(h: Complexes, weights: Doubles, precoder: str, search: int) -> Beams:
-    """The beams for streams whose rows are given."""
+def _single(h: Complexes, weights: Doubles, precoder: str, search: _Search) -> Beams:
+    """The beams for streams whose rows are given. `search` is for those of a linear precoder."""
     # The kernels get the streams by falling weight, so those that take no part come last.
     weights = weights * (abs(h).max(axis=2) > _SILENT)
     order = np.arange(len(h))[:, None], encoding_order(weights)
@@ -98,8 +99,10 @@ def _single(h: Complexes, weights: Doubles, precoder: str, search: int) -> Beams
         elif precoder == "mrt":
             vectors[part] = rows[part].conj()
         else:
-            nulling = precoder == "zero-forcing"
-            linear_beams(rows[part], own[part], nulling, search, vectors[part], sinr[part])
+            given = rows[part], own[part], precoder == "zero-forcing"
+            everybody = np.array([(1 << count) - 1])
+            sets = everybody if search == "none" else best_sets(*given, search == "quick")
+            linear_beams(*given, sets, vectors[part], sinr[part])
     if precoder in EQUAL_POWER:
         normalize(vectors.reshape(-1, h.shape[2]))
         gains = squared(couplings(rows, vectors))
@@ -130,31 +133,39 @@ def _turned_apart(h: Complexes, served: Array, size: int) -> Complexes:
 
 def _linear_from(rows: Complexes, weights: Doubles, precoder: str, size: int) -> Beams:
     """Choose among these streams. For `wmmse`, then search for better combiners nearby."""
-    found = _single(rows, weights, precoder, QUICK)
+    found = _single(rows, weights, precoder, "quick")
     if precoder == "zero-forcing":
         return found
     served = found.sinr > 0
     for own, weight, powers in zip(found.rows, weights, _equal_shares(served), strict=True):
         if powers.any():
             own[:] = linear_rows(own, weight.copy(), powers, size)
-    return _single(found.rows, weights * served, precoder, NO_SEARCH)
+    return _single(found.rows, weights * served, precoder, "none")
 
 
 def _linear_with_modes(h: Complexes, weights: Doubles, precoder: str, size: int) -> Beams:
     """The better of two starts for the users' combiners.
 
-    One is each user's own eigenmodes. The other is the streams of dirty-paper coding, turned away
-    from those of them that a linear precoder would serve.
+    One is the streams of dirty-paper coding, turned away from those of them that a linear precoder
+    would serve. The other is each user's own eigenmodes, which is tried only with few streams.
     """
     rows = _capacity_rows(h, weights, size)
-    served = _single(rows, weights, precoder, QUICK).sinr > 0
-    best, other = (
-        _linear_from(_turned_apart(rows, heeded, size), weights, precoder, size)
-        for heeded in (served, np.zeros_like(served))
-    )
+    served = _single(rows, weights, precoder, "quick").sinr > 0
+    best = _linear_from(_turned_apart(rows, served, size), weights, precoder, size)
+    if h.shape[1] > _MANY:
+        return best
+    other = _linear_from(_turned_apart(rows, np.zeros_like(served), size), weights, precoder, size)
     rise = ((np.log1p(other.sinr) - np.log1p(best.sinr)) * weights).sum(axis=1)
     best.adopt(np.arange(len(h)), other, rise > _TIE)
     return best
+
+
+def _best(h: Complexes, weights: Doubles, precoder: str, size: int, quick: bool) -> Beams:
+    if size > 1 and precoder in SUCCESSIVE:
+        h = _capacity_rows(h, weights, size)
+    elif size > 1 and precoder not in EQUAL_POWER:
+        return _linear_with_modes(h, weights, precoder, size)
+    return _single(h, weights, precoder, "quick" if quick else "thorough")
 
 
 def best_beams(
@@ -169,9 +180,10 @@ def best_beams(
     array([[2., 2.]])
     """
     weights = np.broadcast_to(weights / weights.max(axis=-1, keepdims=True), h.shape[:2])
-    if size > 1 and precoder in SUCCESSIVE:
-        h = _capacity_rows(h, weights, size)
-    elif size > 1 and precoder not in EQUAL_POWER:
-        return _linear_with_modes(h, weights, precoder, size)
-    quick = quick or h.shape[1] > MAX_THOROUGH
-    return _single(h, weights, precoder, QUICK if quick else THOROUGH)
+    quick = quick or h.shape[1] > _MAX_THOROUGH
+    if not quick or max(h.shape[1:]) <= _MANY:
+        return _best(h, weights, precoder, size, quick)
+    # In a basis of the rows there are no spare antennas, and half of the gains are 0.
+    basis, triangle = np.linalg.qr(h.conj().transpose(0, 2, 1))
+    best = _best(triangle.conj().transpose(0, 2, 1).copy(), weights, precoder, size, quick)
+    return Beams(mixed(basis, best.vectors), best.sinr, mixed(basis.conj(), best.rows))

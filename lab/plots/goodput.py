@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..simulation.sums import owner_of
 from ..sweeps.results import Point
-from .figures import Legend, colour, legend_entry, marker
+from .figures import Legend, legend_entry, style
 
 _LIMITS = {
     "sum_capacity": ("sum capacity", "-"),
@@ -69,14 +69,14 @@ def draw_goodput(
         _draw_users(panels[2], panels[3], list(curves.values()), x, position, first_style)
     channels: dict[str, list[tuple[str, list[Point]]]] = defaultdict(list)
     for index, (label, curve) in enumerate(curves.items(), first_style):
-        places, tint, symbol = list(map(position, curve)), colour(index), marker(index)
+        places, look = list(map(position, curve)), style(index)
         bars = [1.96 * error for error in values(curve, "goodput_standard_error")]
         goodput = values(curve, "goodput")
-        axes.errorbar(places, goodput, bars, capsize=2, markersize=4, color=tint, marker=symbol)
+        axes.errorbar(places, goodput, bars, capsize=2, markersize=4, **look)
         if lead_axes:
-            lead_axes.plot(places, leads(curve, "goodput"), markersize=4, color=tint, marker=symbol)
-        legend[label] = legend_entry(tint, symbol)
-        channels[_channel_of(curve[0], x)].append((tint, curve))
+            lead_axes.plot(places, leads(curve, "goodput"), markersize=4, **look)
+        legend[label] = legend_entry(*look.values())
+        channels[_channel_of(curve[0], x)].append((look["color"], curve))
     for members in channels.values():
         by_frames = sorted(
             (p for _, curve in members for p in curve), key=lambda p: p.counts.frames
@@ -114,11 +114,12 @@ def _draw_users(
                 if (user := owner_of(name)) and name == f"goodput_{user}"
             }
             users, goodputs = zip(*sorted(own.items()), strict=True)
-            means.plot(users, goodputs, ms=4, c=colour(index), marker=marker(index), lw=0.5)
+            means.plot(users, goodputs, markersize=4, linewidth=0.5, **style(index))
             found = [point.distributions.get(f"goodput_{user}", {}) for user in own]
             if pairs := sorted(pair for each in found for pair in each.items()):
                 values, parts = np.array([(pairs[0][0], 0), *pairs]).T
-                shares.step(values, parts.cumsum() / parts.sum(), where="post", c=colour(index))
+                look = style(index) | {"marker": ""}
+                shares.step(values, parts.cumsum() / parts.sum(), where="post", **look)
     place = f"{last:g} dB" if x in ("snr", "ebn0") else f"{x} = {last:g}"
     means.set(xlabel="User", ylabel=f"Goodput of the user at {place}", ylim=0)
     means.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

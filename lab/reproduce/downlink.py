@@ -16,7 +16,7 @@ def _goodput(snr_db: float, figure: Callable[[float, Rates], float]) -> Measure:
 
     def estimate(runs: Simulations) -> Estimate:
         (tally,) = runs.tallies(point)
-        rates = tally.sum_rates
+        rates = tally.means
         half = 1.96 * rates.get("goodput_standard_error", math.inf)
         ends = (figure(rates["goodput"] + change, rates) for change in (0, -half, half))
         detail = (

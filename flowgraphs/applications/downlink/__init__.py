@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated
 
 from .... import blocks as b
+from ....blocks.downlink.codewords import downlink_codewords
 from ....blocks.downlink.draws import channel_source, stored_draws
 from ....blocks.downlink.sizes import MAX_ANTENNAS, MAX_SUBCARRIERS
 from ....blocks.io.channel_draws import AXES, Draws, checked_axes
@@ -101,16 +102,17 @@ def downlink(
     spread = 2.0 if stored else parameter("delay_spread", 2.0, doc)
     draws = b.ChannelDraws(users, antennas, channels, order, subcarriers, size, spread)
 
-    length = parameter("length", 1024, "Real uses in a codeword: a power of 2 from 128 to 16384.")
+    uses = None if symbols is None else _whole("symbols", symbols, _MAX_SYMBOLS)
+    doc = "Real uses in a codeword: a power of 2 from 128 to 16384."
+    length = parameter("length", max(1024, 1 << (uses or 0).bit_length()), doc)
     list_size = parameter("list_size", 32, "Paths that each end keeps, from 1 to 128.")
     fer = parameter("fer", 0.005, "The share of a user's frames that may be lost.")
     shaped = precoder not in UNSHAPED
-    if symbols is None:
+    if uses is None:
         codewords, count = Codewords(length, list_size, length // 2, shaped), subcarriers
     else:
-        uses = _whole("symbols", symbols, _MAX_SYMBOLS)
         codewords = Codewords(length, list_size, uses, shaped, subcarriers)
-        count = (2 * uses * subcarriers - 1) // length + 1
+        count = downlink_codewords(length, uses, subcarriers)
     rates = b.PolarRates(length, list_size, fer, count * size, shaped)
     pilots = 0 if pilots in (None, 0) else _whole("pilots", pilots, _MAX_SYMBOLS)
     fair, noise = scheduler == "proportional-fair", GaussianChannel(20.0, interference=False)
