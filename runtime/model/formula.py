@@ -159,7 +159,8 @@ def merge_parameters(into: dict[str, "Parameter"], more: Iterable["Parameter"]) 
         if old is not new and _in_full(old.default) != _in_full(new.default):
             raise FlowgraphError(
                 f"two different parameters are called {new.name!r}: one is {brief(old.default)} "
-                f"and one is {brief(new.default)}; share one of them, or rename the other"
+                f"and one is {brief(new.default)}; share one of them, or rename the other, "
+                "as Flowgraph.prefixed does"
             )
 
 
