@@ -76,7 +76,7 @@ def test_rates_that_cannot_balance_are_shown_before_a_run(editor, opened):
     counter = block("ErrorCounter", {"sent": "split.part_1", "received": "split.part_2"})
     split = block("Split", {"x": "bits.bits"}, sizes=[1, 2])
     opened(file_of(bits=block("BitSource"), split=split, counter=counter))
-    expect(editor.page.locator(".wire.at-fault")).to_contain_text("rates cannot balance")
+    expect(editor.block("split").get_by_title("rates cannot balance")).to_be_visible()
     editor.select("split")
     editor.set(sizes="[3, 1 + 2]")
     editor.expect_health()

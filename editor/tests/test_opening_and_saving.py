@@ -78,6 +78,14 @@ def test_a_half_built_graph_is_saved_and_opened_by_another_server(editor, browse
         again.context.close()
 
 
+def test_a_wire_that_names_only_its_block_is_drawn_and_follows_a_new_name(editor, opened):
+    opened(file_of(bits=block("BitSource"), sink=block("NullSink", {"x": "bits"})))
+    editor.wire_into("sink.x").wait_for(state="attached")
+    editor.select("bits")
+    editor.set(Name="source")
+    assert editor.save_as("short.json")["blocks"]["sink"]["inputs"] == {"x": "source.bits"}
+
+
 def test_stored_positions_are_used(editor, opened):
     opened(json.loads(SAMPLE.read_text()))
     source, sink = (editor.block(name).bounding_box() for name in ("source", "sink"))

@@ -47,6 +47,18 @@ def test_awkward_names_cycles_and_nested_loops(server):
     assert data_of(rebuilt(server, document)) == data_of(expected)
 
 
+def test_arrays_of_exact_types_and_the_functions_of_formulas(server):
+    taps = {"array": [1, 0, "inf", 2], "dtype": "complex64", "shape": [2, 1]}
+    gain = block("Scale", {"x": "x"}, gain={"formula": "sqrt(taps_db) * pi"})
+    parameters = {"taps": {"value": taps}, "taps_db": {"value": 4}}
+    ends = {"inputs": {"x": "Real"}, "outputs": {"y": "gain"}, "parameters": parameters}
+    names = {"__name__": "exported"}
+    exec(server.ask("python", document=file_of(gain=gain) | ends)[1]["source"], names)
+    assert names["build"]()([1.0]) == pytest.approx([2 * np.pi])
+    array = names["taps"].value
+    assert (array.dtype, array.tolist()) == (np.complex64, [[1], [complex(np.inf, 2)]])
+
+
 def test_a_users_block_recipe_and_files_are_found_from_any_folder(server, tmp_path):
     np.save(server.folder / "exported-in.npy", [1.0, -5.0])
     document = file_of(

@@ -5,6 +5,8 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from dirtypaper import blocks, runtime
 
 from . import FOLDER, Json
@@ -26,7 +28,7 @@ from .python_text import (
 )
 
 _LAYOUT_NOTE = "editor_layout"
-_RESERVED = ("blocks", "runtime", "Path", "FOLDER", "lab", "build", "g", "round", "print")
+_RESERVED = ("blocks", "runtime", "np", "Path", "FOLDER", "lab", "build", "g", "round", "print")
 
 
 def _complex(real: object, imag: object) -> object:
@@ -56,7 +58,7 @@ class _Module:
         self._imports: list[str] = []
         self._modules: dict[Path, str] = {}
         self._file_parameters: dict[str, str] = {}
-        self._names_files = False
+        self._names_files = self._has_arrays = False
         self._functions: list[str] = []
         self._definitions: dict[str, list[str]] = {}
 
@@ -70,6 +72,7 @@ class _Module:
         paragraphs = [
             '"""A flowgraph, exported from the dirtypaper editor."""',
             "from pathlib import Path" * self._names_files,
+            "import numpy as np" * self._has_arrays,
             f"from dirtypaper import blocks, {'lab, ' * (link or bool(self._modules))}runtime",
             f"FOLDER = Path({literal(str(FOLDER.root))})" * self._names_files,
             "\n".join(self._imports),
@@ -161,8 +164,18 @@ class _Module:
             return self.made(value["type"], value["settings"])
         if not plain and value.keys() == {"real", "imag"}:
             return self.value(_complex(value["real"], value["imag"]))
+        if not plain and value.keys() == {"array", "dtype", "shape"}:
+            return self._array(**value)
         entries = [after(f"{literal(k)}: ", self.value(item, plain)) for k, item in value.items()]
         return Brackets("{", entries, "}")
+
+    def _array(self, array: list[object], dtype: str, shape: list[int] | None) -> str:
+        """In JSON, complex numbers come in pairs, and those that are not finite are text."""
+        self._has_arrays = True
+        numbers = ", ".join(f'float("{x}")' if isinstance(x, str) else repr(x) for x in array)
+        real = np.empty(0, dtype).real.dtype.name
+        text = f'np.array([{numbers}], "{real}")' + f'.view("{dtype}")' * (real != dtype)
+        return text + ("[0]" if shape is None else f".reshape({shape})")
 
     def function(self, graph: Graph, name: str) -> None:
         inner = {}

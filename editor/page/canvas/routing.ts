@@ -2,9 +2,10 @@
 //
 // Routes follow from the positions alone, so a file looks the same after it is saved and opened.
 // A wire tries one vertical stretch first. If that is blocked, or the wire runs backwards, it takes
-// two, with a free horizontal channel between them.
+// two, with a free horizontal channel between them. If that fails too, it is threaded.
 import type { Box, Point } from "../model/types";
 import { around, boxOf, type Scene, type Wire } from "./scene";
+import { thread } from "./threading";
 
 const CLEARANCE = 5;
 const STUB = 13;
@@ -55,17 +56,22 @@ function route(wire: Wire, start: Point, end: Point, all: Box[], taken: Stretch[
   const near = (box: Box) => box.x < right && box.x + box.width > left;
   const boxes = all.filter(near);
   const others = taken.filter((stretch) => stretch.source !== wire.source && near(stretch));
-  const cost = (...points: Point[]) => {
-    let total = 0;
-    for (const stretch of stretchesOf(points, wire.source)) {
-      for (const box of boxes) if (overlaps(stretch, box, CLEARANCE)) total += THROUGH_A_BOX;
-      for (const other of others) {
-        const parallel = !other.width === !stretch.width && stretch.width + stretch.height > 0;
-        if (parallel && overlaps(stretch, other, 4)) total += 1;
+  const costWithin = (from: number, to: number) => {
+    const inside = (box: Box) => box.x < to + CLEARANCE && box.x + box.width > from - CLEARANCE;
+    const [obstacles, neighbours] = [boxes.filter(inside), others.filter(inside)];
+    return (...points: Point[]) => {
+      let total = 0;
+      for (const stretch of stretchesOf(points, wire.source)) {
+        for (const box of obstacles) if (overlaps(stretch, box, CLEARANCE)) total += THROUGH_A_BOX;
+        for (const other of neighbours) {
+          const parallel = !other.width === !stretch.width && stretch.width + stretch.height > 0;
+          if (parallel && overlaps(stretch, other, 4)) total += 1;
+        }
       }
-    }
-    return total;
+      return total;
+    };
   };
+  const cost = costWithin(left, right);
   // Costs are counted from just outside the wire's own two boxes.
   const first = { x: start.x + CLEARANCE + 1, y: start.y };
   const last = { x: end.x - CLEARANCE - 1, y: end.y };
@@ -97,23 +103,12 @@ function route(wire: Wire, start: Point, end: Point, all: Box[], taken: Stretch[
   const whole = (points: Point[]) => cost(first, ...points, last);
   let [corners = [], paid] = cheapest(tried, whole);
   if (Math.min(paid, price) >= THROUGH_A_BOX && !wire.feedback) {
-    // In a crowded level the wire leaves by one channel, and changes to another on the way.
-    const nearest = (y: number) =>
-      [...new Set([y, ...boxes.flatMap(beside)])]
-        .sort((a, b) => Math.abs(a - y) - Math.abs(b - y))
-        .slice(0, 24);
-    const heads = nearest(start.y).map((y) => through(y).slice(0, 2));
-    const tails = nearest(end.y).map((y) => through(y).slice(2));
-    const columns = [...new Set(boxes.map((box) => box.x - STUB - TRACK))];
-    const crooked = columns
-      .filter((x) => x > first.x && x < last.x)
-      .map((x) => {
-        const level = (point?: Point) => ({ x, y: point?.y ?? 0 });
-        const [head = []] = cheapest(heads, (part) => cost(first, ...part, level(part[1])));
-        const [tail = []] = cheapest(tails, (part) => cost(level(part[0]), ...part, last));
-        return [...head, level(head[1]), level(tail[0]), ...tail];
-      });
-    [corners = [], paid] = cheapest([corners, ...open.map(through), ...crooked], whole);
+    const before = boxes.flatMap(({ x }) => [0, 1].map((track) => x - STUB - TRACK * track));
+    const columns = [...leaving, ...arriving, ...before];
+    const threaded = thread(first, last, columns, boxes.flatMap(beside), costWithin);
+    const more =
+      end.x > start.x && (threaded.length || start.y === end.y) ? [threaded] : open.map(through);
+    [corners = [], paid] = cheapest([corners, ...more], whole);
   }
   return [start, ...(turn !== undefined && price <= paid ? bend(turn) : corners), end];
 }

@@ -9,7 +9,7 @@ import {
   positionsOf,
   type Section,
 } from "./graph";
-import type { Block, Graph, Point, Replacement, Settings, Types } from "./types";
+import type { Block, Graph, Point, Port, Replacement, Settings, Types } from "./types";
 import { defaultsOf, entries, own } from "./values";
 
 /** Rewrite the layout note with these positions, and those it has of things that still exist. */
@@ -67,6 +67,19 @@ export function rewire(graph: Graph, change: (source: string) => string | undefi
     const changed = change(source);
     if (changed !== source) connect(graph, target, port, changed);
   }
+}
+
+/** A file may name a block alone for its only output, or its only required one. Name the port too. */
+export function spellOut(
+  graph: Graph,
+  outputsOf: (block: string) => (Port & { name: string })[],
+): void {
+  rewire(graph, (source) => {
+    if (own(graph.inputs, source) !== undefined || !own(graph.blocks, source)) return source;
+    const all = outputsOf(source);
+    const [only, ...more] = all.length > 1 ? all.filter((port) => !port.optional) : all;
+    return only && !more.length ? `${source}.${only.name}` : source;
+  });
 }
 
 export function setLoop(member: { loop?: string | null }, loop: string | null | undefined): void {

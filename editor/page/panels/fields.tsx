@@ -130,7 +130,7 @@ function RecipeList({ name, setting, value, onChange }: EditorProps) {
 function untypedValue(typed: string): Value {
   const [value, text] = [parseValue(typed), typed.trim()];
   if (formulaOf(value) === undefined || text.startsWith("=")) return value;
-  const known = namesIn(text).some((name) => own(get().document.parameters, name));
+  const known = namesIn(text).some((name) => name === "pi" || own(get().document.parameters, name));
   const isFile = /\.[a-z][\w-]*$/i.test(text);
   return isFile || (!known && /^[a-z_][^()*+]*$/i.test(text)) ? text : value;
 }

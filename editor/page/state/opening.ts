@@ -2,9 +2,9 @@
 import { produce } from "immer";
 import { evictions } from "../canvas/arranging";
 import { layOut } from "../canvas/layout";
-import { place } from "../model/edits";
-import { graphAt, levelsOf, positionsOf } from "../model/graph";
-import type { Diagnosis, Document, Opened, Settings } from "../model/types";
+import { place, spellOut } from "../model/edits";
+import { graphAt, idOf, levelsOf, positionsOf } from "../model/graph";
+import type { Diagnosis, Document, Graph, Opened, Settings } from "../model/types";
 import { ask, token } from "./api";
 import { abandonedDrafts, keepDrafts, sendUnsent, takeOver } from "./drafts";
 import { forgetRun } from "./running";
@@ -22,16 +22,21 @@ import {
   UNCHECKED,
 } from "./store";
 
-/** The document with a position for everything. A level that lacks any is laid out afresh. */
+/** The document with all its ports named and all its positions. A level that lacks any gets new ones. */
 export async function laidOut(document: Document) {
   const diagnosis = await ask<Diagnosis>("check", { document }).catch(() => UNCHECKED);
   let result = document;
   for (const level of levelsOf(document)) {
-    const scene = sceneIn(document, level, diagnosis);
+    const change = (by: (graph: Graph) => void) => {
+      result = produce(result, (draft: Document) => by(graphAt(draft, level) ?? draft));
+    };
+    const { items } = sceneIn(document, level, diagnosis);
+    const portsOf = (name: string) => items.find(({ id }) => id === idOf("blocks", name))?.outputs;
+    change((graph) => spellOut(graph, (name) => portsOf(name) ?? []));
+    const scene = sceneIn(result, level, diagnosis);
     const known = positionsOf(graphAt(document, level) ?? document);
     const moved = known.size < scene.items.length ? await layOut(scene) : evictions(scene, known);
-    if (!moved.size) continue;
-    result = produce(result, (draft: Document) => place(graphAt(draft, level) ?? draft, moved));
+    if (moved.size) change((graph) => place(graph, moved));
   }
   return { document: result, diagnosis };
 }
