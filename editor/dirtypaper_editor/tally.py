@@ -73,7 +73,7 @@ def _power(path: str, tallies: list[Tally]) -> float | str:
 
 
 def _figures(counts: lab.Counts) -> dict[str, object]:
-    names = ("frames", "bits", "bit_errors", "frame_errors", "rate", "snr_db", "gap_db")
+    names = ("frames", "bits", "bit_errors", "frame_errors", "rate", "snr_db", "gap_db", "works")
     values = {name: getattr(counts, name) for name in names}
     known = {k: value for k, value in values.items() if value is not None and math.isfinite(value)}
     return known | {"ber_interval": counts.ber_interval(), "fer_interval": counts.fer_interval()}

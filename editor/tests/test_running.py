@@ -156,6 +156,12 @@ def test_counts_come_within_a_batch_and_stop_keeps_them(editor, opened):
     assert 0 < before <= editor.counts()[1] < 1 << 18  # the bits of a batch
 
 
+def test_a_link_that_loses_every_frame_is_given_no_gap(editor, opened):
+    opened(flowgraphs.scheme("polar", length=128, snr_db=0))
+    editor.run(frames=20)
+    expect(editor.page.get_by_label("Counts")).to_contain_text("does not work here")
+
+
 def test_counts_are_marked_once_the_graph_is_another(editor, opened):
     mark = editor.page.get_by_text("These results belong to the earlier graph")
     opened(bpsk_link())

@@ -191,11 +191,11 @@ class _Sweep(_Job):
         return False
 
     def work(self, document: Json, revision: int) -> None:
-        counts: dict[tuple[str, float | None], lab.Counts] = {}
+        seen: dict[tuple[str, float | None, int], lab.Counts] = {}
 
         def progress(changed: list[lab.Point], finished: int, points: int) -> None:
-            counts.update({(p.curve, p.target_snr_db): p.counts for p in changed})
-            total = sum(counts.values(), lab.Counts())
+            seen.update({(p.curve, p.target_snr_db, p.user): p.counts for p in changed})
+            total = sum(seen.values(), lab.Counts())
             done = (finished, points, total.frames, total.frame_errors)
             self.status = self.status | {"state": "running", "points": done}
             self.checkpoint()

@@ -31,11 +31,34 @@ function ErrorRate(props: {
   );
 }
 
-function User({ counts, named }: { counts: Counts; named: boolean }) {
+type Figures = [name: string, value: number | string][];
+
+function Lines({ figures }: { figures: Figures }) {
+  return figures.map(([name, value]) => (
+    <p key={name} className="reading">
+      {name.replaceAll("_", " ")}{" "}
+      <output>{typeof value === "number" ? figure(value) : value}</output>
+    </p>
+  ));
+}
+
+/** The means of one user, whose names end in that user's number, or else those of the link. */
+function meansOf(means: Record<string, number>, users: Counts[], user?: number): Figures {
+  const ownerOf = (name: string) => users.find((each) => name.endsWith(`_${each.user}`))?.user;
+  const stem = (name: string) => name.replace("_standard_error", "");
+  const order = Object.keys(means);
+  return entries(means)
+    .filter(([name]) => ownerOf(name) === user)
+    .sort(([a], [b]) => order.indexOf(stem(a)) - order.indexOf(stem(b)))
+    .map(([name, mean]) => [user ? name.replace(/_\d+$/, "") : name, mean]);
+}
+
+function User({ counts, named, means }: { counts: Counts; named: boolean; means: Figures }) {
   const facts = [
     counts.rate !== undefined && `rate ${figure(counts.rate, 3)}`,
     counts.snr_db !== undefined && `SNR ${counts.snr_db.toFixed(2)} dB`,
-    counts.gap_db !== undefined && `gap ${counts.gap_db.toFixed(2)} dB`,
+    counts.gap_db !== undefined &&
+      (counts.works ? `gap ${counts.gap_db.toFixed(2)} dB` : "does not work here"),
   ];
   return (
     <div className="user">
@@ -53,21 +76,10 @@ function User({ counts, named }: { counts: Counts; named: boolean }) {
         interval={counts.fer_interval}
       />
       <p>{facts.filter(Boolean).join("  ·  ")}</p>
+      <div>
+        <Lines figures={means} />
+      </div>
     </div>
-  );
-}
-
-function Readings({ path, figures }: { path: string; figures: Record<string, number | string> }) {
-  return (
-    <section className="readings" aria-label={`Readings of ${path}`}>
-      <b>{path}</b>
-      {entries(figures).map(([name, value]) => (
-        <p key={name} className="reading">
-          {name.replaceAll("_", " ")}{" "}
-          <output>{typeof value === "number" ? figure(value) : value}</output>
-        </p>
-      ))}
-    </section>
   );
 }
 
@@ -86,16 +98,20 @@ function Counted() {
           {remark}
         </p>
       ))}
-      {entries(means).map(([name, mean]) => (
-        <p key={name} className="reading">
-          {name.replaceAll("_", " ")} <output>{figure(mean)}</output>
-        </p>
-      ))}
+      <Lines figures={meansOf(means, users)} />
       {users.map((counts) => (
-        <User key={counts.user} counts={counts} named={users.length > 1} />
+        <User
+          key={counts.user}
+          counts={counts}
+          named={users.length > 1}
+          means={meansOf(means, users, counts.user)}
+        />
       ))}
       {entries(readings).map(([path, figures]) => (
-        <Readings key={path} {...{ path, figures }} />
+        <section key={path} className="readings" aria-label={`Readings of ${path}`}>
+          <b>{path}</b>
+          <Lines figures={entries(figures)} />
+        </section>
       ))}
       {!users.length && !entries(readings).length && !message && <p className="doc">{hint}</p>}
     </>

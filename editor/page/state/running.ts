@@ -21,6 +21,7 @@ export interface Counts {
   rate?: number;
   snr_db?: number;
   gap_db?: number;
+  works: boolean;
 }
 
 export interface Trace {
