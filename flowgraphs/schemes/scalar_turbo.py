@@ -7,13 +7,9 @@ section 2 and Fig. 3.
 from fractions import Fraction
 from typing import Annotated, NamedTuple, Unpack
 
-import numpy as np
-
 from ... import blocks as b
 from ...blocks.fec.ldpc.sizes import checked_length
-from ...runtime import Bits, Flowgraph, FlowgraphError, Real
-from ...runtime.errors import brief
-from ...runtime.model.formula import coerced
+from ...runtime import Bits, Flowgraph, Real
 from ..designs.rates import OptionalRate, Rate, SnrTable, exact_rate
 from ..designs.tape import best_alpha
 from ..parts.channels import ChannelOptions, GaussianChannel, alpha_parameter
@@ -75,12 +71,6 @@ def _link(
     return link
 
 
-def _whole_length(length: object) -> int:
-    if not isinstance(length, int | float | np.integer):
-        raise FlowgraphError(f"length is {brief(length)}; give a number of channel uses")
-    return checked_length(coerced(length), _LEAST_LENGTH, 1)
-
-
 def _pattern(rate: Fraction, length: int) -> str:
     return puncturing((length - TAIL_BITS) / (rate * length))
 
@@ -90,7 +80,8 @@ def any_rate(
     length: Annotated[int, "Channel uses in a frame."] = _LENGTH,
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
-    exact, length = exact_rate(rate, "scalar-turbo", 0.25, 0.85), _whole_length(length)
+    exact = exact_rate(rate, "scalar-turbo", 0.25, 0.85)
+    length = checked_length(length, _LEAST_LENGTH, 1)
     code = Turbo("23", "35", _pattern(exact, length), length)
     channel = GaussianChannel(_SNRS.snr_db(exact, length), **options)
     return _link("scalar-turbo", code, channel, best_alpha(channel._snr), None)
@@ -103,7 +94,7 @@ def _published(
         return any_rate(rate, _LENGTH if length is None else length, **options)
     pattern, snr_db = paper.pattern, paper.snr_db
     if length is not None:
-        length = _whole_length(length)
+        length = checked_length(length, _LEAST_LENGTH, 1)
         snr_db = _PUBLISHED_SNRS.snr_db(paper.rate, length)
         if length < 100 * TAIL_BITS:  # the tails would take over 1% of the rate
             pattern = _pattern(paper.rate, length)

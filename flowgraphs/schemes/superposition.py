@@ -69,7 +69,7 @@ def any_code(
     channel = GaussianChannel(snr_db, **options)
     precoder = TrellisPrecoder(channel, length, trellis, designs.code_share(strength, states))
     outer = OuterCode(recipe, iterations_parameter(8))
-    doc = "Any binary LDPC code superposed on a trellis quantizer of 4 to 8192 states."
+    doc = "An LDPC code of any rate, or your own, superposed on a trellis of 4 to 8192 states."
     return channel.link(
         "superposition", _transmitter(outer, precoder), _receiver(outer, precoder), doc
     )

@@ -1,8 +1,11 @@
 """The sizes of any LDPC code, for the settings that are derived from a code."""
 
+import math
+import numbers
 from pathlib import Path
 
-from ....runtime import Recipe
+from ....runtime import FlowgraphError, Recipe
+from ....runtime.errors import brief
 from ....runtime.model.formula import Formula, coerced, evaluate, formula_function
 from ...io.matrix_files import code_in
 from .nonbinary import NonbinaryLdpc
@@ -50,9 +53,12 @@ def design_rate(degrees: Degrees) -> float:
 @formula_function()
 def checked_length(length: int, least: int, multiple: int) -> int:
     """A scheme's `length`, if it is a multiple of `multiple` from `least` up."""
+    kind = {1: "a whole number", 2: "an even number"}.get(multiple, f"a multiple of {multiple}")
+    allowed = f"length is {brief(length)}; give {kind} from {least} up"
+    if not isinstance(length, numbers.Real) or not math.isfinite(length):
+        raise FlowgraphError(allowed)
     if length >= least and length % multiple == 0:
         return int(length)
     below = int(length // multiple * multiple)
     nearest = f"are {below} and {below + multiple}" if length > least else f"is {least}"
-    kind = {1: "a whole number", 2: "an even number"}.get(multiple, f"a multiple of {multiple}")
-    raise ValueError(f"length is {length}; give {kind} from {least} up, and the nearest {nearest}")
+    raise FlowgraphError(f"{allowed}, and the nearest {nearest}")

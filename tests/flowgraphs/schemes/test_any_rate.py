@@ -123,6 +123,8 @@ def test_a_code_and_a_rate_must_agree():
         ("sign-bit --set rate=0.25", "the nearest that works is 0.5"),
         ("sign-bit --set rate=6", "the nearest that works is 5"),
         ("sign-bit --set rate=fast", "give a number in that range"),
+        ("sign-bit --set length=long", "give an even number from 2 up"),
+        ("scalar-turbo --set length=long", "give a whole number from 256 up"),
         ("sign-bit --set length=1001", "the nearest are 1000 and 1002"),
         ("sign-bit --set rate=2 --set length=100", "the nearest is 256"),
         ("superposition --set rate=1", "the nearest that works is 0.9"),
