@@ -80,25 +80,21 @@ class Chooser(NamedTuple):
         """The beams, and for each stream those that it hears."""
         known = self.known
         h = known.h * (1 / np.sqrt(1 + known.error_power))[:, :, None]
-        best, heard = (
-            best_beams(h, self.weights, precoder, known.size, self.quick),
-            self._heard(precoder),
-        )
+        best = best_beams(h, self.weights, precoder, known.size, self.quick)
+        heard = self._heard(precoder)
         if not select:
             return best, heard
-        value, everywhere = self._thin_out(best, precoder), np.arange(len(h))
-        # In doubt, one user alone may do best, and cancelling may do more harm than good.
-        for alone, rival in (True, precoder), (False, "wmmse"):
-            if (
-                known.uncertain
-                and precoder not in EQUAL_POWER
-                and (alone or precoder == "dirty-paper")
-            ):
-                weights = self.weights * self._best_user(h) if alone else self.weights
-                other = best_beams(h, weights, rival, known.size, self.quick)
-                better = (found := self._thin_out(other, rival)) * _DOUBT > value
-                best.adopt(everywhere, other, better)
-                heard[better], value = self._heard(rival)[better], np.where(better, found, value)
+        value = self._thin_out(best, precoder)
+        if not known.uncertain or precoder in EQUAL_POWER:
+            return best, heard
+        # In doubt, cancelling may do more harm than good, and one user alone may do best.
+        rival = "wmmse" if precoder == "dirty-paper" else precoder
+        for weights in [self.weights] * (rival != precoder) + [self.weights * self._best_user(h)]:
+            other = best_beams(h, weights, rival, known.size, self.quick)
+            found = self._thin_out(other, rival)
+            better = found * _DOUBT > value
+            best.adopt(np.arange(len(h)), other, better)
+            heard[better], value = self._heard(rival)[better], np.where(better, found, value)
         return best, heard
 
     def _heard(self, precoder: str) -> Mask:
