@@ -123,8 +123,6 @@ def test_a_code_and_a_rate_must_agree():
         ("sign-bit --set rate=0.25", "the nearest that works is 0.5"),
         ("sign-bit --set rate=6", "the nearest that works is 5"),
         ("sign-bit --set rate=fast", "give a number in that range"),
-        ("sign-bit --set length=long", "give an even number from 2 up"),
-        ("scalar-turbo --set length=long", "give a whole number from 256 up"),
         ("sign-bit --set length=1001", "the nearest are 1000 and 1002"),
         ("sign-bit --set rate=2 --set length=100", "the nearest is 256"),
         ("superposition --set rate=1", "the nearest that works is 0.9"),
@@ -147,3 +145,10 @@ def test_a_refusal_names_the_nearest_that_works(command, asked, advice):
 def test_the_command_line_takes_rate_and_length(command):
     report = json.loads(command("run vq-ra --set rate=0.5 --set length=1024 --frames 2 --json")[1])
     assert report["rate"] == 0.5
+
+
+@pytest.mark.parametrize("name", ["sign-bit", "scalar-turbo"])
+@pytest.mark.parametrize("length", ["long", float("nan")])
+def test_a_length_that_is_no_number_is_refused(name, length):
+    with pytest.raises(FlowgraphError, match=r"length.*number"):
+        flowgraphs.scheme(name, rate=0.6, length=length)
