@@ -3,8 +3,8 @@ from . import exit as exit
 from . import gnuradio as gnuradio
 from . import limits as limits
 from .block_files import load_blocks as load_blocks
-from .comparison.comparing import Comparison as Comparison
 from .comparison.comparing import compare as compare
+from .comparison.outcome import Comparison as Comparison
 from .downlink import DownlinkArrays as DownlinkArrays
 from .downlink import downlink_arrays as downlink_arrays
 from .plots import plot as plot

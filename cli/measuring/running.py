@@ -124,7 +124,10 @@ def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: b
     rows: list[tuple[str, object]] = [("scheme", link.name)]
     for user, counts in report.users.items():
         rows += [("", ""), ("user", user)] * (len(report.users) > 1)
-        rows += _user_rows(counts, report.failed_frames[user]) + _mean_rows(means[user])
+        rows += _user_rows(counts, report.failed_frames[user])
+        if counts.snr_db is None and counts.signal_energy and _expects_snr(link):
+            rows.append(("measured SNR", "none, as no noise could be traced to the SignalMeter"))
+        rows += _mean_rows(means[user])
     rows += [("", "")] * (len(report.users) > 1)
     rows += _mean_rows(beside | means[None])
     for name, power in report.powers.items():
@@ -135,6 +138,12 @@ def _print_report(link: "Flowgraph", report: "Report", profile: bool, as_json: b
     if profile:
         print()
         _print_profile(report)
+
+
+def _expects_snr(link: "Flowgraph") -> bool:
+    from ...blocks import SignalMeter
+
+    return any(isinstance(b, SignalMeter) and b.noise_power for b in link.blocks.values())
 
 
 def _mean_rows(means: dict[str, float]) -> list[tuple[str, object]]:

@@ -6,23 +6,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...flowgraphs import catalogue
 from ...runtime import Flowgraph, FlowgraphError
 from ...runtime.errors import brief, unknown
-from .. import limits, tables
+from .. import limits
 from ..limits._finite_length import holds
 from ..simulation.link import Link
 from ..sweeps.identity import Variant
 from ..sweeps.recording import Rules, interference_db
-from ..sweeps.results import Points
 from ..sweeps.sweeping import Execution, Progress
 from ..sweeps.threshold import Threshold, check_fer, find_thresholds
+from .outcome import Comparison, name_of
 from .timing import latency, lookahead
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 INTERFERENCE = {"interference": "gaussian", "interference_db": 20.0}
 """Unless the user gives others. They apply to the schemes that have them."""
@@ -41,80 +38,6 @@ class Candidate:
     settings: Mapping[str, object]
     build: Callable[[Mapping[str, object]], Flowgraph]
     options: Iterable[str] = ()
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """What `compare` found.
-
-    Attributes:
-        rows: For each scheme, `scheme`, `rate`, `length`, `snr_db`, `snr_db_interval`, `gap_db`,
-            `latency`, `lookahead` and `seconds_per_frame`, or else `scheme` and a `reason`.
-        thresholds: The search of each scheme that could run, by its name in the table.
-        conditions: The rate, length, interference and settings that all were given, in words.
-        limit_snr_db: The least SNR at which any code of this rate and length meets the target.
-    """
-
-    rows: list[dict[str, Any]]
-    thresholds: dict[str, Threshold]
-    limit_snr_db: float | None
-    conditions: str
-
-    @property
-    def points(self) -> Points:
-        return Points(point for found in self.thresholds.values() for point in found.points)
-
-    def plot(self, out: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
-        """Draw the frame error rates with their limits. The options are those of `lab.plot`."""
-        from ..plots import plot
-
-        marked = list(self.thresholds.values())
-        options = {"y": "fer", "thresholds": marked, "title": self.conditions, **options}
-        return plot({name: t.points for name, t in self.thresholds.items()}, out, **options)
-
-    def write_table(self, out: str | os.PathLike[str]) -> None:
-        """Write CSV with all digits, or Markdown or LaTeX for reading, by the file's ending."""
-        flat = [dict(pair for item in row.items() for pair in _flat(*item)) for row in self.rows]
-        tables.write_table(flat if tables.table_format(out) == ".csv" else self._readable(), out)
-
-    def _readable(self) -> list[dict[str, object]]:
-        found = [_readable(row) for row in self.rows if "reason" not in row]
-        return found + [
-            {"Scheme": _name(r), "Reason": r["reason"]} for r in self.rows if "reason" in r
-        ]
-
-    def __repr__(self) -> str:
-        names, rows = tables.columns_of(r for r in self._readable() if "Reason" not in r)
-        reasons = [f"{_name(row)}: {row['reason']}" for row in self.rows if "reason" in row]
-        return "\n".join([tables.text_table(names, rows)] * bool(rows) + reasons)
-
-    def _repr_html_(self) -> str:
-        return tables.html_table(self._readable())
-
-
-def _flat(name: str, value: Any) -> Iterable[tuple[str, object]]:
-    if name == "snr_db_interval":
-        return zip(("snr_db_low", "snr_db_high"), value, strict=True)
-    return value.items() if name == "varied" else [(name, value)]
-
-
-def _name(row: Mapping[str, Any]) -> str:
-    words = [row["scheme"], *(f"{k}={v}" for k, v in row.get("varied", {}).items())]
-    return " ".join(words) + " (no interference)" * (row.get("interference_db", 0) is None)
-
-
-def _readable(row: Mapping[str, Any]) -> dict[str, object]:
-    return {
-        "Scheme": _name(row),
-        "Rate": f"{row['rate']:.3f}",
-        "Length": row["length"],
-        "SNR (dB)": f"{row['snr_db']:.2f}",
-        "95% interval": "{:.2f} to {:.2f}".format(*row["snr_db_interval"]),
-        "Gap (dB)": None if row["gap_db"] is None else f"{row['gap_db']:.2f}",
-        "Latency": row["latency"],
-        "Lookahead": row["lookahead"],
-        "ms a frame": tables.cell_text(float(f"{1000 * row['seconds_per_frame']:.2g}")),
-    }
 
 
 def compare(
@@ -194,7 +117,7 @@ def compare_candidates(
     found = find_thresholds(tasks, fer, rules, how, keep_going=True)
     thresholds: dict[str, Threshold] = {}
     for (row, _, link), threshold in zip(fitted, found, strict=True):
-        thresholds |= {_name(row): threshold} if threshold.points else {}
+        thresholds |= {name_of(row): threshold} if threshold.points else {}
         row |= {"reason": threshold.reason} if threshold.reason else _figures(threshold, link)
     steady = all(c.settings.get("fading", "none") == "none" for c in candidates)
     known = steady and holds(rate, length)
@@ -203,7 +126,7 @@ def compare_candidates(
     shared = {k: v for k, v in given[0].items() if all(other.get(k) == v for other in given)}
     words = [f"{rate:g} bit a real use", f"frames of {length} real uses"]
     if isinstance(level := shared.pop("interference_db", None), int | float):
-        words.append(f"interference {level:+g} dB")
+        words.append(f"interference at {level:g} dB")
     words += [f"{k} = {v}" for k, v in shared.items() if (k, v) not in INTERFERENCE.items()]
     return Comparison(rows, thresholds, limit, ", ".join(words))
 
@@ -282,6 +205,8 @@ def _check_fit(link: Link, rate: float, length: int, level: object) -> None:
 
 
 def _figures(threshold: Threshold, link: Link) -> dict[str, Any]:
+    if threshold.gap_db is None:
+        return {"reason": "it has no SNR, as no noise could be traced to its SignalMeter"}
     rate, uses = _size(link)
     wanted = threshold.target_snr_db or 0
     nearest = min(threshold.points, key=lambda point: abs((point.target_snr_db or 0) - wanted))

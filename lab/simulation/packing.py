@@ -3,8 +3,11 @@
 import functools
 import hashlib
 import importlib.metadata
+import io
 import socket
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
 
@@ -25,7 +28,28 @@ def packed(link: Link, fingerprint: Fingerprint) -> tuple[bytes, bytes]:
     """Pickles of the link with its files' hashes, and of the fingerprint of any user's code."""
     digests = {path: digest_of(path) for path in all_files(link.graph)}
     checked = fingerprint if fingerprint.numbers else None
-    return cloudpickle.dumps((link, digests)), cloudpickle.dumps(checked)
+    return _pickled((link, digests)), _pickled(checked)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Also sends the cached functions of a script, which a worker could not import by name."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, functools._lru_cache_wrapper):
+            by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+            if value.__module__ in by_value:
+                return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., object], options: dict[str, Any]) -> object:
+    return functools.lru_cache(**options)(function)
+
+
+def _pickled(value: object) -> bytes:
+    file = io.BytesIO()
+    _Pickler(file).dump(value)
+    return file.getvalue()
 
 
 @functools.cache

@@ -21,13 +21,15 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
-from ...runtime import Array, Flowgraph
+from ...runtime import Array, Flowgraph, Port
 from ...runtime.model.settings import Configurable
 from .inputs import is_ours, parts_of
 
 _LEAST_ITEMS = 4096
 _TOLERANCE = 1e-5  # well above the rounding of 32-bit kernels, which differs between CPUs
-_PLAIN = (str, bytes, int, float, complex, range, PurePath, np.generic, type(None), Configurable)
+# Where wrappers, methods, properties and partial functions keep what they call.
+_HOLDERS = ("__name__", "__wrapped__", "__func__", "__self__", "fget", "func", "args", "keywords")
+_PLAIN = (str, bytes, int, float, complex, range, PurePath, np.generic, type(None))
 
 
 def user_classes(graph: Flowgraph) -> dict[str, set[type]]:
@@ -63,7 +65,7 @@ class _Reader:
         self.sources: dict[str, str] = {}
 
     def text(self, value: object, names: frozenset[str] = frozenset()) -> object:
-        """Of a module, only the attributes in `names` are followed."""
+        """Of a module or a library's object, only the attributes in `names` are followed."""
         if isinstance(value, _PLAIN):
             return repr(value)
         if isinstance(value, np.ndarray) and value.dtype != object:
@@ -76,6 +78,10 @@ class _Reader:
         if id(value) in self._seen:
             return ""
         self._seen[id(value)] = value
+        if isinstance(value, Configurable):
+            return repr(value), self.text([type(part) for part in parts_of(value)])
+        if isinstance(value, Flowgraph):
+            return self.text([value.blocks, [p.value for p in value.parameters.values()]])
         if isinstance(value, Mapping):
             return [self.text(item) for pair in value.items() for item in pair]
         if isinstance(value, list | tuple):
@@ -89,10 +95,11 @@ class _Reader:
                 return value.__qualname__
             members = {k: v for k, v in vars(value).items() if not _is_bookkeeping(k, v)}
             return self.text([members, value.__bases__])
-        wrapped = "__wrapped__ __func__ __self__ fget func args keywords _kind _count".split()  # noqa: SIM905
-        held = [getattr(value, name, None) for name in wrapped]
-        own = getattr(value, "__dict__", None) if self._read_module(type(value).__module__) else {}
-        return self.text([getattr(value, "__name__", ""), type(value), held, own])
+        held = [getattr(value, name, None) for name in _HOLDERS if name in dir(value)]
+        held += [value._count] if isinstance(value, Port) else []
+        theirs = self._read_module(type(value).__module__)
+        used = {k: v for k, v in getattr(value, "__dict__", {}).items() if theirs or k in names}
+        return self.text([type(value), held, used])
 
     def _function(self, function: FunctionType) -> object:
         wrapped = getattr(function, "__wrapped__", None)

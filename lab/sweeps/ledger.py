@@ -91,10 +91,11 @@ class Ledger:
     def _earlier(self, variant: Variant) -> str | None:
         """The curve of an earlier release that has the same name, settings and counts."""
         wanted = _comparable(variant.given_settings)
+        taken = {curve for key, (curve, _) in self._chosen.items() if key[0] != variant.identity}
         named = {
             curve: rows
             for curve, rows in self._curves.items()
-            if is_earlier(curve) and curve not in self._proofs
+            if is_earlier(curve) and curve not in self._proofs and curve not in taken
             if any(
                 scheme == variant.label and _comparable(json_object(settings)) == wanted
                 for scheme, settings in {(row.scheme, row.settings) for row in rows}

@@ -75,7 +75,7 @@ def json_text(data: object) -> str:
 def json_object(text: str) -> dict[str, Any]:
     """The object in a cell, or an empty one if the cell has been edited into something else."""
     try:
-        data = json.loads(text or "{}")
+        data = json.loads(text.replace("\xa0", " ") or "{}")
     except (ValueError, RecursionError):
         return {}
     return data if isinstance(data, dict) else {}

@@ -141,7 +141,7 @@ def test_a_scheme_whose_filter_has_been_changed_has_no_snr():
 
 @pytest.mark.parametrize("name", flowgraphs.scheme_names())
 def test_every_scheme_that_has_an_snr_finds_its_channel(name):
-    link = Link(flowgraphs.scheme(name, **{"length": 20_000} if name.startswith("tcq") else {}))
+    link = Link(small(name))
     for user, stages in link.noise.items():
         told = link.graph.blocks[link.meters[user]].noise_power
         assert noise_power(stages, {}, {}) == pytest.approx(told)

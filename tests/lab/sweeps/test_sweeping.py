@@ -128,12 +128,16 @@ def test_a_script_with_no_main_guard_sweeps_its_own_block_in_parallel(tmp_path):
         """
 from dirtypaper import blocks, lab
 from dirtypaper.runtime import *
+import functools
 print("started")
+@functools.cache
+def one():
+    return 1
 class Flip(Block):
     x = Input(Bits)
     y = Output(Bits)
     def work(self, x):
-        return 1 - x
+        return one() - x
 g = Flowgraph()
 bits = g.add(blocks.BitSource())
 g.add(blocks.ErrorCounter(2**18), bits, g.add(Flip(), bits))

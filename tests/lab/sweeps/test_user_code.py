@@ -89,6 +89,14 @@ def test_an_edit_counts_even_if_the_first_frame_does_not_show_it(kind):
     assert len(lab.read_results("r.csv")) == 2
 
 
+def test_only_the_options_that_a_block_uses_count():
+    start = "import argparse\nargs = argparse.Namespace(frames={}, rare={})\n" + WORK
+    for frames, rare in (3, 0), (5, 0), (5, 1):
+        source = start.format(frames, rare) + "return x ^ np.uint8(len(x) > 10**9 * args.rare > 0)"
+        swept(link_of(source, kind="cell"), frames)
+    assert [point.counts.frames for point in lab.read_results("r.csv")] == [5, 5]
+
+
 def test_the_rest_of_a_notebook_may_change():
     source = CASES["function"][0]
     for frames in 3, 5:
