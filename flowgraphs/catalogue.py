@@ -54,7 +54,7 @@ _SCHEMES = {
 
 # Raise a scheme's number when a change moves its counts for the same settings and seed. Sweeps then
 # start new curves for it, and for any scheme that is built around it. One that is not listed is 1.
-_REVISIONS: dict[str, int] = {}
+_REVISIONS: dict[str, int] = {"modem": 2}
 
 
 @functools.cache

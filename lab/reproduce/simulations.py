@@ -115,10 +115,6 @@ class Tally:
     means: Mapping[str, float] = field(default_factory=dict)
 
     @property
-    def sum_rates(self) -> Mapping[str, float]:
-        return self.means
-
-    @property
     def counts(self) -> Counts:
         return sum(self.batches, Counts())
 
