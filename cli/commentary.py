@@ -33,8 +33,10 @@ class Commentary:
             new = itertools.islice(reversed(file.failed.items()), len(file.failed) - self._losses)
             for number, span in reversed([*new]):
                 where = f"{len(span)} bytes from byte {span.start}"
-                in_stream = f"frame {number} failed its check ({where})"
-                say(in_stream if got.bursts is None else f"lost or damaged: {where}")
+                if got.frame_bytes and len(span) < 2 * got.frame_bytes:
+                    say(f"frame {number} failed its check ({where})")
+                else:
+                    say(f"lost or damaged: {where}")
             self._losses = len(file.failed)
             if ended or file.ended or file is not got.files[-1]:
                 self._tell(file, got)

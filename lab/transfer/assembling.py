@@ -102,7 +102,7 @@ class Assembler:
                 self._write(self._estimates.read(size), valid=False)
         elif gap:
             self._output.skip(gap)
-            self._count(gap, valid=False)
+            self._count(gap, valid=False, frames=-(-gap // (self._got.frame_bytes or gap)))
         self.forget_estimates()
 
     def _write(self, data: bytes, valid: bool, counts: bool = True) -> None:
@@ -111,12 +111,12 @@ class Assembler:
         if counts:
             self._count(len(data), valid)
 
-    def _count(self, size: int, valid: bool) -> None:
+    def _count(self, size: int, valid: bool, frames: int = 1) -> None:
         file = self._got.files[-1]
         if not valid:
             file.failed[file.frames] = range(file.bytes, file.bytes + size)
-        file.bytes, file.frames = file.bytes + size, file.frames + 1
-        self._got.frames += 1
+        file.bytes, file.frames = file.bytes + size, file.frames + frames
+        self._got.frames += frames
 
     def _close(self) -> None:
         file = self._got.files[-1]

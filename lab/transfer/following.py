@@ -73,6 +73,7 @@ class Follower:
         self._layout = cast("b.Deframer", framed.blocks["deframer"]).layout
         self._uses = framed.subgraph("receiver").plan().inputs[self._port]
         self.frame_samples = self._layout.bits // self._layout.unit * self._uses
+        self.frame_bytes = self._layout.capacity
         self.expected_frames = signal.length and signal.length // self.frame_samples
         # A receiver that skips its first output is a codeword late, so it is sent one more.
         self._closing = self._uses * any(isinstance(x, b.Skip) for x in framed.blocks.values())

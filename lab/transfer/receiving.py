@@ -101,7 +101,8 @@ def _naming_outputs(got: Reception) -> Iterator[None]:
 def _from_stream(
     follower: Follower, first_frame: int, got: Reception, assembler: Assembler
 ) -> Generator[Packet]:
-    got.expected_frames, got.can_search = follower.expected_frames, bool(follower.search)
+    got.expected_frames, got.frame_bytes = follower.expected_frames, follower.frame_bytes
+    got.can_search = follower.search is not None
     for packet in follower.packets(first_frame):
         if isinstance(packet, Lock):
             got.locks.append(packet)

@@ -41,7 +41,7 @@ class ReceivedFile:
     """One of the messages in a signal.
 
     `failed` gives, for each frame that failed its check (counted from 0), the bytes of the message
-    that it stands for. A stretch that no frame brought counts as one failed frame. `ended` tells
+    that it stands for. A longer stretch that is missing stands under its first frame. `ended` tells
     whether the last frame was seen. `spliced` is true if every frame passed its check but the whole
     did not, because the frames come from different files.
 
@@ -71,7 +71,8 @@ class Reception:
     those of the first. `frames` counts the frames of all, and `failing` those that have failed
     since the last good one. `locks` has each place at which the receiver picked the signal up,
     other than its start, and `can_search` tells whether it can do so anywhere, as in `sign-bit`.
-    `mended` counts the samples that were NaN or infinite, and were read as 0.
+    `frame_bytes` is what a full frame holds. `mended` counts the samples that were NaN or infinite,
+    and were read as 0.
 
     For `modem`, `bursts` lists those that were found, and `stray_bursts` counts those that could
     not be decoded and belong to none of the `files`. `diagnosis` may name the cause of a loss.
@@ -82,6 +83,7 @@ class Reception:
     failing: int = 0
     expected_frames: int | None = None
     locks: list[Lock] = field(default_factory=list)
+    frame_bytes: int | None = None
     can_search: bool = False
     mended: int = 0
     bursts: list[FoundBurst] | None = None

@@ -39,7 +39,7 @@ def lost_bytes(got, data=DATA):
 def test_a_late_receiver_gets_every_whole_block_and_says_where_it_locked(y, start):
     got, frame = lab.receive(LINK, y[start:]), -(-start // BLOCK)
     assert got.locks == [(frame * BLOCK - start, frame)]
-    assert lost_bytes(got) == frame * CAPACITY
+    assert (lost_bytes(got), got.frames) == (frame * CAPACITY, 13)
 
 
 @pytest.mark.parametrize("lead", [1, 65_432])
