@@ -1,4 +1,4 @@
-"""Whether a file that `modem` hides 20 dB under audio survives sox's edits, and MP3.
+"""Whether a file that `modem` hides 20 dB under audio survives sox's edits, MP3 and reverb.
 
 It needs sox with its MP3 format, and espeak-ng. `transmit` repeats the file as often as it fits, so
 a cut of the start leaves a whole copy.
@@ -21,6 +21,8 @@ import audio_hosts
 
 SECONDS, RATE = 12, 44_100
 SIZES = 1500, 3000  # bytes
+# The default room, the same 10 dB drier, and the least that sox offers.
+REVERBS = "reverb", "reverb 50 50 100 100 0 -10", "reverb 10 100 10 0 0 -10"
 
 
 def survives(link, path: Path, message: bytes) -> str:
@@ -52,6 +54,9 @@ with tempfile.TemporaryDirectory() as scratch:
                 subprocess.check_call(["sox", "-V1", marked, "-C", str(kbit), coded])
                 subprocess.check_call(["sox", "-V1", coded, decoded])
                 results.append(f"MP3 at {kbit} kbit/s: {survives(link, decoded, message)}")
+            for effect in REVERBS:
+                subprocess.check_call(["sox", "-V1", marked, edited, "gain", "-6", *effect.split()])
+                results.append(f"{effect}: {survives(link, edited, message)}")
             print(
                 f"{host}, {8 * size // SECONDS} bit/s over the host ({sent.copies} copies);",
                 "; ".join(results),

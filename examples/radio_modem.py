@@ -23,10 +23,11 @@ def noise(count, power):
 
 
 def recording(on_air):
-    """A late start, a clock that is 100 ppm fast, a frequency offset, noise, DC and 12 bits."""
+    """A late start, an echo, offsets of clock and frequency, noise, DC and 12 bits."""
     y = np.concatenate([noise(12_345, 50), on_air, noise(5000, 50)])
+    y = signal.lfilter([1, 0, 0, 0, 0, 0, 0.3j], 1, y)  # 1.5 symbols late
     y = signal.resample_poly(y, 10_001, 10_000, window=("kaiser", 10))
-    y = y * np.exp(2j * np.pi * 2.5e-4 * np.arange(len(y)))
+    y = y * np.exp(2j * np.pi * 0.02 * np.arange(len(y)))  # 8% of the symbol rate
     y += noise(len(y), 4 * 10 ** (-snr_db / 10))  # 4 samples a symbol
     return np.round(2048 * (0.02j * y + 0.01)) / 2048
 
@@ -43,10 +44,7 @@ with tempfile.TemporaryDirectory() as scratch:
     np.save(y, recording(np.load(x) + host[: sent.samples]))
     got = lab.receive(link, y, back)
     for burst in got.bursts:
-        print(
-            f"a burst at sample {burst.start:.2f}: gain {abs(burst.gain):.4f}, "
-            f"frequency {burst.frequency_offset:.2e}, clock {1e6 * burst.clock_offset:.1f} ppm"
-        )
+        print(f"a burst: {burst}")
     if not (got.intact and back.read_bytes() == message.read_bytes()):
         raise SystemExit("the file did not come back")
     print("the file came back")

@@ -1,10 +1,11 @@
 """Root-raised-cosine pulses, at any instants and on any carrier.
 
 Both kernels read the pulse from a table with a row for each fraction of a sample, and interpolate
-between two rows. The carrier is multiplied into the table, so a symbol costs two dot products. Its
+between two rows. The carrier is multiplied into the table, so a symbol costs one dot product. Its
 phase is 0 at the first sample of the array.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -56,22 +57,42 @@ class Pulse:
         outer = np.clip(2 * np.abs(t) / self.span - 1, 0, 1)
         return np.asarray(root_raised_cosine(t, self.rolloff) * (1 + np.cos(np.pi * outer)) / 2)
 
+    def overlap(self, lags: Doubles) -> Doubles:
+        """What the matched filter gives at `lags` symbols from a pulse: nearly a raised cosine."""
+        grid = np.arange(-16 * self.span, 16 * self.span + 1) / 16
+        return np.asarray(self.at(lags[..., None] - grid) @ self.at(grid) / 16)
+
+    @functools.cached_property
+    def _overlaps(self) -> Doubles:
+        return np.append(self.overlap(np.arange(4 * self.span) / 2), 0)
+
+    def half_spaced(self, steps: NDArray[np.intp]) -> Doubles:
+        """`overlap` at whole numbers of half symbols, from a table."""
+        return self._overlaps[np.minimum(np.abs(steps), 4 * self.span)]
+
     def _rotated(self, frequency: float) -> Complexes:
         return np.asarray(self._table * np.exp(2j * np.pi * frequency * self._offsets))
 
-    def matched(self, samples: Samples, instants: Doubles) -> Complexes:
-        """The matched filter's output at `instants`, in samples, with silence around the array."""
-        return self.matched_with_slopes(samples, instants, self.carrier)[0]
+    def matched(self, samples: Samples, instants: Doubles, offset: float = 0.0) -> Complexes:
+        """The matched filter's output at `instants`, in samples, with silence around the array.
+
+        The signal lies `offset` cycles a symbol above the carrier.
+        """
+        frequency = self.carrier + offset / self.samples_per_symbol
+        return self._filtered(samples, instants, frequency, slopes=False)
 
     def matched_with_slopes(
         self, samples: Samples, instants: Doubles, frequency: float
     ) -> tuple[Complexes, Complexes]:
         """As `matched` for a carrier at `frequency`, and the output's change in a symbol's time."""
-        table = self._rotated(-frequency) / self.samples_per_symbol
-        values, slopes = _gather(
-            frozen(samples, samples.dtype), frozen(instants, float), table, -frequency
-        )
+        values, slopes = (self._filtered(samples, instants, frequency, of) for of in (False, True))
         return values, slopes * self.samples_per_symbol
+
+    def _filtered(
+        self, samples: Samples, instants: Doubles, frequency: float, slopes: bool
+    ) -> Complexes:
+        table = self._rotated(-frequency) / self.samples_per_symbol
+        return _gather(frozen(samples, complex), frozen(instants, float), table, -frequency, slopes)
 
     def shaped(self, symbols: Complexes, first: float, length: int) -> Samples:
         """`length` samples in which the matched filter finds `symbols`, from instant `first` on.
@@ -79,45 +100,44 @@ class Pulse:
         The taper leaves some interference between symbols. It is cancelled here in advance, by
         Jacobi iteration, so that the receiver's filter can be short.
         """
-        grid = np.arange(-16 * self.span, 16 * self.span + 1) / 16
-        overlap = np.convolve(self.at(grid), self.at(grid))[::16] / 16
+        overlap = self.half_spaced(2 * np.arange(-2 * self.span, 2 * self.span + 1))
         weights = symbols
         for _ in range(3):
             heard = np.convolve(weights, overlap)[2 * self.span : -2 * self.span]
             weights = weights + (symbols - heard)
         instants = first + self.samples_per_symbol * np.arange(len(symbols))
+        return self.placed(weights, instants, length)
+
+    def placed(self, weights: Complexes, instants: Doubles, length: int) -> Samples:
+        """`length` samples with a pulse of each weight at its instant."""
         samples = _scatter(weights, instants, self._rotated(self.carrier), self.carrier, length)
         return samples.real.copy() if self.carrier else samples
 
 
 @kernel
 def _gather(
-    samples: Samples,
-    instants: Doubles,
-    table: Complexes,
-    frequency: float,
-) -> tuple[Complexes, Complexes]:
+    samples: Complexes, instants: Doubles, table: Complexes, frequency: float, slopes: bool
+) -> Complexes:
     rows, taps = table.shape[0] - 1, table.shape[1]
-    filtered = np.empty(len(instants), np.complex128)
-    slopes = np.empty(len(instants), np.complex128)
-    window = np.empty(taps, np.complex128)
+    filtered, weights = np.zeros(len(instants), np.complex128), np.empty(taps, np.complex128)
+    numbers, blend, blended = table.view(np.float64), weights.view(np.float64), -1.0
     for n in range(len(instants)):
         whole = math.floor(instants[n])
         place = (instants[n] - whole) * rows
-        row = min(int(place), rows - 1)
+        if place != blended:
+            row, blended = min(int(place), rows - 1), place
+            of_lower, of_step = (0.0, float(rows)) if slopes else (1.0, place - row)
+            lower, upper = numbers[row], numbers[row + 1]
+            for k in range(2 * taps):
+                blend[k] = of_lower * lower[k] + of_step * (upper[k] - lower[k])
         first = whole + 1 - taps // 2
-        inside = samples[max(0, first) : max(0, first + taps)]
-        if len(inside) < taps:
-            window[:] = 0
-        placed = window[max(0, -first) :]
-        for k in range(len(inside)):
-            placed[k] = inside[k]
-        below, above = np.dot(window, table[row]), np.dot(window, table[row + 1])
-        phase = 2 * math.pi * (frequency * whole % 1)
-        turn = complex(math.cos(phase), math.sin(phase))
-        filtered[n] = (below + (place - row) * (above - below)) * turn
-        slopes[n] = rows * (above - below) * turn
-    return filtered, slopes
+        start, stop = max(0, first), min(len(samples), first + taps)
+        if start < stop:
+            filtered[n] = np.dot(samples[start:stop], weights[start - first : stop - first])
+        if frequency:
+            phase = 2 * math.pi * (frequency * whole % 1)
+            filtered[n] *= complex(math.cos(phase), math.sin(phase))
+    return filtered
 
 
 @kernel

@@ -1,42 +1,58 @@
-"""A Gaussian scheme on a real signal, whose timing, gain and carrier the receiver must recover.
+"""A Gaussian scheme on a real signal, with echoes and with offsets of carrier and clock.
 
-The scheme's channel uses become the data symbols of bursts, with I and Q as two real uses. The
-interference that it cancels is what the receiver's matched filter will make of s at those symbols.
-Each burst starts the scheme afresh, so that it can be decoded without any other.
-The receiver synchronises on the pilots, and then refits in a loop to what it has decoded.
+Each packet of bits becomes one burst. The scheme's channel uses are its data symbols, with I and Q
+as two real uses, and the interference that it cancels is what the matched filter will make of s.
+The receiver equalises signal and host together, and refits in a loop to what it has decoded.
+
+Each end has a level `packets`, which takes or gives packets of any length. Around it, the end cuts
+or joins a stream of bits in full bursts.
 """
 
-import bisect
 import math
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 from ... import blocks as b
-from ...blocks.sync.burst_format import MOST_FRAMES, MOST_SYMBOLS
-from ...codes.sync.layout import PILOT_STEP, BurstLayout
-from ...codes.sync.pulse import span_of
-from ...runtime import Bits, Complex, Flowgraph, FlowgraphError, Output, parameter
+from ...blocks.sync.waveform import burst_bits, burst_symbols
+from ...codes.polar import MAX_LIST_SIZE
+from ...codes.sync.layout import MOST_SYMBOLS
+from ...runtime import Bits, Complex, Flowgraph, FlowgraphError, Packets, parameter
 from ...runtime.errors import brief
-from ..parts.channels import GaussianChannel
+from ...runtime.model.formula import coerced
 from ..parts.outer_code import CodeOption
 from ..parts.shared import key_parameter
-from .embedded import EmbeddedScheme, Length
+from .embedded import MAX_STREAMS, EmbeddedScheme, Length
+from .modem_inner import (
+    afresh,
+    default_channel,
+    default_interference_db,
+    frame_of,
+    inner_scheme,
+    is_chained,
+)
 
-_MARGIN_DB = 1.0  # over the inner scheme's default SNR, at which a long file would lose frames
-_LEAST_FRAME = 64  # symbols; shorter frames are counted in groups
+BURST = 131_072
+
+
+class _Code(NamedTuple):
+    """The inner scheme as levels on packets. The receiver has an encoder too, for its refit."""
+
+    framer: b.BurstFramer
+    shape: tuple[int, int, int, int]  # the frame in symbols and in bits, `chained` and `closing`
+    encoder: Flowgraph
+    decoder: Flowgraph
+    again: Flowgraph
 
 
 def modem(
     scheme: Annotated[
         str | Mapping[str, object], "The inner scheme's name, or an object with its settings."
     ] = "polar",
-    samples_per_symbol: Annotated[float, "It need not be whole."] = 4,
+    samples_per_symbol: Annotated[float, "Samples in a symbol. It need not be whole."] = 4,
     rolloff: Annotated[float, "The excess bandwidth of the root-raised-cosine pulse."] = 0.25,
     carrier: Annotated[float, "In cycles a sample. Above 0, the signal is real."] = 0.0,
-    burst: Annotated[int, "The most symbols in a burst, unless one frame needs more."] = 131_072,
-    pilots: Annotated[
-        int | None, "Pilots in a burst; by default 5120, or half a short one."
-    ] = None,
+    burst: Annotated[int, "The most symbols in a burst, unless one codeword needs more."] = BURST,
+    pilots: Annotated[int | None, "The pilots in a recording of burst format 1."] = None,
     rate: Annotated[float | None, "If set, the inner scheme's `rate`."] = None,
     length: Length = None,
     code: CodeOption = "",
@@ -45,149 +61,111 @@ def modem(
         raise FlowgraphError(
             f"burst is {brief(burst)}; give a whole number of symbols from 1024 to {MOST_SYMBOLS}"
         )
-    if pilots is None:
-        pilots = min(5120, burst // 2 // PILOT_STEP * PILOT_STEP)
-    if rate is not None:
-        scheme = {"rate": rate, **(scheme if isinstance(scheme, Mapping) else {"scheme": scheme})}
-    inner = EmbeddedScheme(scheme, length, Complex, code)
-    if "burst_frames" in inner.link.parameters:
-        raise FlowgraphError("modem cannot be its own inner scheme; use one such as polar")
-    channel = GaussianChannel(round(inner.snr_db + _MARGIN_DB, 3))
-    known = inner.link.parameters.get("interference_db")
-    interference_db = float(known.value) if known is not None else -math.inf
-    inner.tune(0, "scheme_", channel, 1.0, 1.0, 10 ** (interference_db / 10))
+    inner = inner_scheme(scheme, rate, length, code)
+    channel, interference_db = default_channel(inner), default_interference_db(inner)
+    waveform = b.BurstWaveform(samples_per_symbol, rolloff, carrier, key_parameter())
+    coding = _coding(inner, interference_db)
+    bits = burst_bits(burst, *coding.shape, waveform.rolloff)
+    bits = parameter("packet_bits", bits, "The message bits in a full burst.")
+    symbols = burst_symbols(bits, *coding.shape, int(inner.cancels), waveform.rolloff)
+    samples = round(-(-symbols * waveform.samples_per_symbol // 1))
 
-    frame = inner.uses.numerator * -(-_LEAST_FRAME // inner.uses.numerator)
-    tail = math.ceil(inner.closing_uses)
-    closing = -(-tail // frame)
-    shape = (pilots, samples_per_symbol, rolloff, carrier, channel.power, key_parameter())
-    fitting = _frames_in(burst, b.BurstFormat(frame, 1 + closing, *shape))
-    frames = parameter("burst_frames", max(1, fitting - closing), "Frames of message in a burst.")
-    bursts = b.BurstFormat(frame, frames + closing, *shape)
-    bits = int(frame * inner.rate)
-    sizes = bits * frames, bits * closing
+    transmitter = Flowgraph("transmitter")
+    wires = [transmitter.add(b.ToPackets(bits), transmitter.input("message", Bits), name="cut")]
+    if inner.cancels:
+        s = transmitter.input("interference", waveform.kind())
+        wires.append(transmitter.add(b.ToPackets(samples), s, name="cut_host"))
+    bursts = transmitter.add(_sender(waveform, coding, channel.power), *wires)
+    transmitter.output("x", transmitter.add(b.FromPackets(samples, pad=True), bursts, name="join"))
 
-    encoder = _afresh(inner.transmitter(tail, inner.cancels), frames + closing, frame)
-    decoder = _afresh(inner.receiver(tail), frames + closing, frame)
-    transmitter = _transmitter(bursts, encoder, *sizes)
-    # A scheme that holds items from one frame to the next cannot run twice on the same burst.
-    parts = [*encoder.blocks.values(), *decoder.blocks.values()]
-    if inner.cancels and not any(isinstance(part, b.Delay | b.Skip | b.Tail) for part in parts):
-        decoder = _refiner(bursts, encoder, decoder, channel.noise_power)
-    receiver = _receiver(bursts, decoder, channel.noise_power, *sizes)
+    receiver = Flowgraph("receiver")
+    packets = _receiver(waveform, coding, channel.power, samples)
+    decoded = receiver.add(packets, receiver.input("y", waveform.kind()))
+    receiver.output("message", receiver.add(b.FromPackets(bits, pad=True), decoded, name="join"))
 
-    g = Flowgraph("modem", "Any Gaussian scheme in bursts that a receiver finds and synchronises.")
+    g = Flowgraph("modem", "Any Gaussian scheme in bursts that a receiver finds and equalises.")
     message = g.add(b.BitSource(), name="source")
     if inner.cancels:
-        waveform = parameter(
-            "interference", "gaussian", "gaussian, uniform, binary, tone, or a file."
-        )
-        ratio_db = parameter(
-            "interference_db", interference_db, "Its power over the signal's, in dB."
-        )
-        source = b.Interference(waveform, channel.power * 10 ** (ratio_db / 10), kind=bursts.kind())
-        s = g.add(source, name="interference")
+        kind = parameter("interference", "gaussian", "gaussian, uniform, binary, tone, or a file.")
+        doc = "The interference's power over the signal's, in dB."
+        power = channel.power * 10 ** (parameter("interference_db", interference_db, doc) / 10)
+        s = g.add(b.Interference(kind, power, kind=waveform.kind()), name="interference")
         x = g.add(transmitter, message, s)
         on_air = g.add(b.Add(), x, s, name="dirt")
     else:
         x = on_air = g.add(transmitter, message)
     # The SNR is that of the symbols. The matched filter passes only their share of the band.
-    band = bursts.samples_per_symbol / (2 if carrier else 1)
+    band = waveform.samples_per_symbol / (2 if carrier else 1)
     y = g.add(b.Awgn(channel.noise_power * band), on_air, name="channel")
     g.add(b.ErrorCounter(), message, g.add(receiver, y).message, name="counter")
-    g.add(b.SignalMeter(channel.noise_power), g.add(b.MatchedFilter(bursts), x), name="meter")
+    at_symbols = g.add(b.SymbolFilter(waveform, symbols), x)
+    g.add(b.SignalMeter(channel.noise_power), at_symbols, name="meter")
     return g
 
 
-def _frames_in(burst: int, like: b.BurstFormat) -> int:
-    def symbols(frames: int) -> int:
-        return BurstLayout(frames * like.frame, like.pilots).length(span_of(like.rolloff))
+def _coding(inner: EmbeddedScheme, interference_db: float) -> _Code:
+    """The inner scheme at a power of 1, designed for its own default SNR whatever the channel's.
 
-    return bisect.bisect_right(range(1, MOST_FRAMES + 1), burst, key=symbols)
+    That α is the best where the code only just works, and above that SNR any α will do.
+    """
+    own, described = inner.link.parameters, inner.link.name == "polar"
+    bound = {
+        "power": float(inner._uses_a_sample),
+        "interference_db": max(interference_db, -100),
+        "key": key_parameter() * MAX_STREAMS,
+    }
+    if "length" in own and not described:  # the wiring rests on it
+        bound["length"] = own["length"].value
+    inner.link = inner.link.prefixed("scheme_", **{k: v for k, v in bound.items() if k in own})
+    values = {name: coerced(each) for name, each in inner.link.parameters.items()}
+    frame, chained, list_size = frame_of(inner), is_chained(inner), 0
+    closing, bits = math.ceil(inner.closing_uses / frame), int(frame * inner.rate)
+    encoder = inner.transmitter(closing * frame, inner.cancels)
+    decoder = inner.receiver(closing * frame)
+    told: dict[str, Any] = {}  # the parameters that a burst's header sets
+    if described:
+        frame, list_size = values["scheme_length"] // 2, values["scheme_list_size"]
+        bits = round(values["scheme_rate"] * values["scheme_length"])
+        told = {f"scheme_{name}": name for name in ("rate", "length", "list_size")}
+        # Only a word that fails with a short list is tried with a long one.
+        decoder = decoder.set({"polar.decoder.list_size": MAX_LIST_SIZE})
+    if not chained:
+        encoder, decoder = afresh(encoder, frame), afresh(decoder, frame)
+    snr_db = values["scheme_snr_db"]
+    framer = b.BurstFramer(frame, bits, snr_db, chained, closing, list_size, inner.cancels)
+    levels = encoder.for_each(), decoder.for_each(**told), encoder.for_each(**told)
+    return _Code(framer, (frame, bits, int(chained), closing), *levels)
 
 
-def _transmitter(bursts: b.BurstFormat, encoder: Flowgraph, bits: int, closing: int) -> Flowgraph:
-    g = Flowgraph("transmitter")
-    message = g.input("message", Bits)
-    if closing:
-        message = g.add(b.ZeroPad(bits, closing), message, name="closing")
-    if "interference" in encoder.inputs:
-        known = g.add(b.MatchedFilter(bursts), g.input("interference", bursts.kind()))
-        data = g.add(encoder, message, g.add(b.PilotRemover(bursts), known))
-        symbols = g.add(b.PilotInserter(bursts), data, known)
-    else:
-        symbols = g.add(b.PilotInserter(bursts), g.add(encoder, message))
-    g.output("x", g.add(b.PulseShaper(bursts), symbols))
+def _sender(waveform: b.BurstWaveform, coding: _Code, power: float) -> Flowgraph:
+    g, cancels = Flowgraph("packets"), "interference" in coding.encoder.inputs
+    words = g.add(coding.framer, g.input("message", Packets(Bits)), name="framer")
+    host = [g.input("interference", Packets(waveform.kind()))] if cancels else []
+    shielded = g.add(b.PreambleShield(waveform, power), words, *host, name="shield")
+    data = g.add(coding.encoder, words, *[shielded.at_data] * cancels)
+    symbols = g.add(b.BurstAssembler(waveform), data, shielded.heard, name="assembler")
+    g.output("x", g.add(b.BurstShaper(waveform, power), symbols, shielded.shield, name="shaper"))
     return g
 
 
-def _receiver(
-    bursts: b.BurstFormat, decoder: Flowgraph, noise_power: float, bits: int, closing: int
-) -> Flowgraph:
-    front = Flowgraph("synchroniser")
-    search = b.PreambleSearch(bursts, noise_power)
-    window, guess = front.add(search, front.input("y", bursts.kind()), name="search")
-    estimate = front.add(b.PilotFit(bursts, noise_power), window, guess, name="fit")
-    symbols, slopes = front.add(b.BurstResampler(bursts), window, estimate, name="resampler")
-    front.output("data", front.add(b.PilotRemover(bursts), symbols, estimate, name="data"))
-    front.output("slopes", front.add(b.PilotRemover(bursts), slopes, estimate, name="slopes"))
-    front.output("estimate", estimate)
-
-    g = Flowgraph("receiver")
-    data, slopes, estimate = g.add(front, g.input("y", bursts.kind()))
-    g.add(b.NullSink(), estimate)
-    if "slopes" in decoder.inputs:
-        message = g.add(decoder, data, slopes)
-    else:
-        message = g.add(decoder, data)
-        g.add(b.NullSink(), slopes)
-    if closing:
-        # The scheme gives a burst's closing zeros only with the next burst.
-        late = g.add(b.Delay(closing), message)
-        zeros, message = g.add(b.Split((closing, bits)), late, name="closing")
-        g.add(b.NullSink(), zeros)
-    g.output("message", message)
-    return g
-
-
-def _refiner(
-    bursts: b.BurstFormat, encoder: Flowgraph, decoder: Flowgraph, noise_power: float
-) -> Flowgraph:
-    """The decoder in a loop that fits the channel again to what has been decoded."""
-    g = Flowgraph("refiner")
-    first, slopes = g.input("y", Complex), g.input("slopes", Complex)
-    with g.loop(parameter("passes", 5, "The most times that a burst is decoded.")) as loop:
-        correction = loop.feedback(Complex)
-        data = g.add(b.Add(), first, correction, name="corrected")
-        message = g.add(decoder, data)
-        residual = g.add(encoder, message, data)
-        refit = g.add(b.DecisionFit(bursts, noise_power), data, slopes, residual, correction)
-        correction.close(refit.correction)
-        loop.until(refit.settled)
-    g.output("message", message)
-    return g
-
-
-def _afresh(end: Flowgraph, frames: int, frame: int) -> Flowgraph:
-    """One end of the inner scheme, with the same keyed sequences in each burst and with no tail."""
-    plan = end.plan()
-    symbols = plan.inputs.get("y") or plan.outputs["x"]
-    for path, block in end.blocks.items():
-        if isinstance(block, b.Tail):
-            end = end.set({f"{path}.items": 0})
-        elif isinstance(block, b.Dither | b.LatticeDither | b.Scrambler):
-            (port,) = (port for port in block.ports().values() if isinstance(port, Output))
-            items = plan.firings[path] * port._count_in(block) * frame // symbols
-            end = end.replace(path, _replayed(block, frames * items))
-    return end
-
-
-def _replayed(keyed: b.Dither | b.LatticeDither | b.Scrambler, length: int) -> Flowgraph:
-    g = Flowgraph("replayed")
-    if not isinstance(keyed, b.Scrambler):
-        g.output("dither", g.add(b.Replay(length), g.add(keyed)))
-        return g
-    bits = g.input("bits", Bits)
-    sequence = g.add(b.Add(), g.add(keyed, bits), bits, name="sequence")
-    g.output("scrambled", g.add(b.Add(), bits, g.add(b.Replay(length), sequence)))
+def _receiver(waveform: b.BurstWaveform, coding: _Code, power: float, hop: int) -> Flowgraph:
+    g, cancels = Flowgraph("packets"), "interference" in coding.again.inputs
+    inner = None if coding.framer.list_size else coding.shape[:2]
+    bursts = g.add(b.BurstSearch(waveform, hop), g.input("y", waveform.kind()), name="search")
+    aligned, first = g.add(b.BurstEstimator(waveform, power), bursts, name="estimator")
+    passes = parameter("passes", 256, "The most passes over a burst, each of a few codewords.")
+    with g.loop(passes) as loop:
+        refitted, decoded = loop.feedback(Packets(Complex)), loop.feedback(Packets(Complex))
+        equaliser = b.BurstEqualiser(waveform)
+        symbols, in_use = g.add(equaliser, aligned, first, refitted, name="equaliser")
+        data, picked = g.add(b.CodewordPicker(waveform, inner), symbols, decoded, name="picker")
+        words = g.add(coding.decoder, data)
+        checked = g.add(b.CodewordChecker(waveform), symbols, words, data, picked, name="checker")
+        residual = g.add(coding.again, checked.good_words, *[checked.good_data] * cancels)
+        learnt = checked.good_data, residual, checked.good, checked.done
+        refit = g.add(b.BurstRefit(waveform, cancels), aligned, in_use, *learnt, name="refit")
+        refitted.close(refit.refitted)
+        decoded.close(refit.decoded)
+        loop.until(checked.done)
+    g.output("message", checked.message)
     return g

@@ -18,7 +18,7 @@ from small_schemes import small
 from dirtypaper import blocks as b
 from dirtypaper import flowgraphs, lab
 from dirtypaper.lab import gnuradio
-from dirtypaper.lab.simulation import radio
+from dirtypaper.lab.reproduce.modem_channels import host
 from dirtypaper.runtime import Complex, FlowgraphError, Real
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -84,7 +84,7 @@ def test_the_modem_crosses_gnuradios_channel_model(command, kind, offset, clock)
 
     rng, snr_db = np.random.default_rng(0), flowgraphs.scheme("modem").parameters["snr_db"].value
     Path("m").write_bytes(rng.bytes(40_000))
-    (10 * radio.interference(kind, rng, 750_000)).astype(np.complex64).tofile("s.cf32")
+    (10 * host(kind, rng, 750_000)).astype(np.complex64).tofile("s.cf32")
     line = "transmit modem --message m --interference s.cf32 --power 1 --add --out x.cf32"
     assert command(line)[0] == 0
     top, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, "y.cf32")
@@ -187,7 +187,8 @@ def test_companions_blocks_have_the_ports_and_settings_of_the_scheme(command, sc
         assert (block["label"], path.endswith(".block.yml")) == (f"{scheme} {end}", True)
         assert [port["dtype"] for port in block["inputs"] + block["outputs"]] == types
         defaults = {field["id"]: field["default"] for field in block["parameters"]}
-        assert (defaults["snr_db"], defaults["key"]) == ("21.5", "0")
+        assert defaults["key"] == "0"
+        assert defaults.get("snr_db") == (None if scheme == "modem" else "21.5")
         assert Path(defaults["flowgraph"]).is_file()
 
 

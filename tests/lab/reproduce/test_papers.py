@@ -35,8 +35,10 @@ class Broken:
         return found
 
     def cached(self, name, link, compute):
-        if name.startswith("modem"):
-            return {"found": [True] * 2, "frame_errors": [8, 8], "snr": [9.0, 9.0]}
+        if name.startswith("modem-idle"):
+            return 0
+        if name.startswith("modem"):  # the name lists the SNRs after the trial's two words
+            return {"energy": [1.1] * 2, "lost": [[160] * len(name.split("-")[3:-1])] * 2}
         if name.startswith("passes"):
             return [12, 13]  # as in the paper
         if name.startswith("viterbi"):

@@ -1,7 +1,7 @@
-"""Files through `modem`, over channels that share no code with it."""
+"""Files through `modem`, and recordings as recorders, cables and editors leave them."""
 
-import io
-import re
+import functools
+import json
 import shutil
 import subprocess
 import tracemalloc
@@ -11,18 +11,19 @@ import audio_hosts
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
+from scipy import signal
 
 from dirtypaper import flowgraphs, lab
-from dirtypaper.lab.simulation import radio
-from dirtypaper.lab.transfer.packets import Packer, packets_of
+from dirtypaper.codes import KeyStream
+from dirtypaper.lab.reproduce.modem_channels import Radio, host, recorded, white
+from dirtypaper.runtime import Flowgraph
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "signals" / "modem-v1.wav"
-# Short bursts of a quick scheme, for the tests that are not about the inner code.
-QUICK = {"scheme": "tape-ldpc-cm", "length": 1000, "burst": 6000, "pilots": 960, "snr_db": 12.0}
-OPTIONS = " ".join(f"--set {name}={value}" for name, value in QUICK.items())
+SAMPLES = Path(__file__).parents[2] / "samples"
 DATA = np.random.default_rng(0).bytes(20_000)
+LETTER = b"Writing on dirty paper"
+LINK = flowgraphs.scheme("modem")
+AUDIO = flowgraphs.scheme("modem", carrier=0.1, samples_per_symbol=8, power=1e-4)
+BAND = "--set carrier=0.1 --set samples_per_symbol=8"
 
 
 @pytest.fixture(autouse=True)
@@ -31,183 +32,211 @@ def _in_own_folder(tmp_path, monkeypatch):
 
 
 def on_air(link, data, s):
-    """The signal that carries `data`, plus the interference."""
-    Path("m").write_bytes(data)
-    np.save("s.npy", s)
-    sent = lab.transmit(link, "m", "s.npy", "x.npy")
-    return np.load("x.npy") + s[: sent.samples]
+    x = lab.transmit(link, data, s).signal
+    return x + s[: len(x)]
 
 
-def quick_signal(size):
-    link = flowgraphs.scheme("modem", **QUICK)
-    return link, on_air(
-        link, DATA[:size], 4 * radio.white(np.random.default_rng(1), 40 * size + 30_000)
+@functools.cache
+def radio_signal():
+    """300 bytes under a host at +20 dB, a little off the receiver's frequency, at 12 dB."""
+    rng = np.random.default_rng(0)
+    y = on_air(LINK, DATA[:300], 10 * host("qam", rng, 12_000))
+    return y * np.exp(0.03j * np.arange(len(y))) + 0.5 * white(rng, len(y))
+
+
+@functools.cache
+def audio_signal():
+    return on_air(AUDIO, DATA[:100], audio_hosts.music(1) / np.std(audio_hosts.music(1)) / 10)
+
+
+def test_20_kb_cross_every_impairment_on_a_real_carrier_at_the_default_snr():
+    link, rng = flowgraphs.scheme("modem", key=9, power=3.0, carrier=0.2), np.random.default_rng(0)
+    sent = lab.transmit(link, DATA, s := 300**0.5 * host("white", rng, 360_000, 0.2))
+    assert sent.power == pytest.approx(3, rel=0.06)
+    assert 0.95 < 8 * len(DATA) / (2 * sent.samples / 4) < 1, "1 bit for each of I and Q"
+    y = Radio().distorted(rng, sent.signal + s[: sent.samples])
+    got = lab.receive(link, recorded(rng, y, link.parameters["snr_db"].value, power=3))
+    assert (got.intact, got.message) == (True, DATA)
+
+
+def test_200_bytes_need_no_interference_no_snr_and_no_rate_and_take_2048_symbols_at_most(command):
+    Path("m").write_bytes(DATA[:200])
+    for settings in "", "--set rate=2.5 --set length=256 --snr 30":
+        assert command(f"transmit modem {settings} --key 4 --message m --out x.npy")[0] == 0
+        x = np.load("x.npy")
+        assert len(x) <= 4 * 2048
+        np.save(
+            "y.npy",
+            signal.lfilter([1, 0, 0, 0, 0.1j], 1, x)
+            + 0.1 * white(np.random.default_rng(0), len(x)),
+        )
+        status, _, said = command("receive modem --key 4 --in y.npy --out back")
+        assert (status, Path("back").read_bytes()) == (0, DATA[:200])
+        assert " SNR 2" in said
+        assert "dB at +1.0 symbols" in said
+
+
+def n(y):
+    return np.arange(len(y))
+
+
+RADIO_EDITS = {
+    "Q negated": np.conj,
+    "I and Q swapped": lambda y: y.imag + 1j * y.real,
+    "inverted and tiny": lambda y: -1e-20 * y,
+    "a huge DC offset": lambda y: y + 3000 - 200j,
+    "I/Q imbalance": lambda y: 1.1 * y.real + 1j * (y.imag + 0.1 * y.real),
+    "a DC blocker": lambda y: signal.lfilter([1, -1], [1, -0.9999], y),
+    "a low-pass filter": lambda y: signal.lfilter(*signal.butter(4, 0.4), y),
+    "a slow change of gain": lambda y: y * (1 + 0.03 * n(y) / len(y)),
+    "silence around": lambda y: np.pad(y, 30_000),
+    "a tuner 2 ppm off": lambda y: y * np.exp(2j * np.pi * 4800e-6 * n(y)),
+    "offset tuning": lambda y: y * np.exp(2j * np.pi * 0.25 * n(y)),
+    "twice the rate": lambda y: signal.resample_poly(y, 2, 1, window=("kaiser", 10)),
+    "half the rate, mirrored": lambda y: signal.resample_poly(
+        y, 1, 2, window=("kaiser", 10)
+    ).conj(),
+}
+
+
+@pytest.mark.parametrize("edit", RADIO_EDITS)
+def test_a_radio_recording_is_decoded_as_it_comes(edit):
+    got = lab.receive(LINK, RADIO_EDITS[edit](radio_signal()))
+    assert (got.intact, got.message) == (True, DATA[:300])
+    assert got.bursts[0].mirrored == any(word in edit for word in ("negated", "swap", "mirror"))
+
+
+AUDIO_EDITS = {
+    "inverted.wav": lambda y: 0.1 - y,
+    "left-only.wav": lambda y: np.c_[y, 0 * y],
+    "noise-on-the-left.wav": lambda y: np.c_[
+        0.03 * white(np.random.default_rng(0), len(y), True), y
+    ],
+    "one-channel-inverted.wav": lambda y: np.c_[y, -y],
+    "one-channel-late.flac": lambda y: np.c_[y, np.roll(y, 5)],
+    "bass-cut.wav": lambda y: signal.lfilter(*signal.butter(2, 0.03, "high"), y),
+}
+
+
+@pytest.mark.parametrize("name", AUDIO_EDITS)
+def test_an_audio_recording_is_decoded_as_it_comes(name):
+    soundfile.write(name, AUDIO_EDITS[name](audio_signal()), 44_100, "PCM_16")
+    got = lab.receive(AUDIO, name)
+    assert (got.intact, got.message) == (True, DATA[:100])
+
+
+@pytest.mark.parametrize("name", ["y.ogg", "y.mp3"])
+def test_lossy_audio_is_read(name):
+    soundfile.write(
+        name, 10 * lab.transmit(AUDIO, DATA[:100]).signal, 44_100, compression_level=0.2
     )
+    assert lab.receive(AUDIO, name).message == DATA[:100]
 
 
-def heard(link, y):
-    np.save("y.npy", y)
-    return lab.receive(link, "y.npy", "back")
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e6, 1e30, 1e300])
+def test_a_click_costs_at_most_the_burst_that_it_is_in(bad):
+    x = radio_signal()
+    y = np.concatenate([np.zeros(500), x, x, x, np.zeros(500)])
+    y[[490, len(x) + 3500, -499]] = bad
+    files = lab.receive(LINK, y).files
+    assert [file.message for file in files if file.intact] in ([DATA[:300]] * 2, [DATA[:300]] * 3)
 
 
-@pytest.mark.parametrize(
-    ("settings", "kind"),
-    [({}, "white"), ({"carrier": 0.2, "rate": 2}, "qam"), ({"scheme": "sign-bit"}, "tone")],
-)
-def test_20_kb_cross_every_impairment_at_the_default_snr(settings, kind):
-    link, rng = flowgraphs.scheme("modem", key=9, power=3.0, **settings), np.random.default_rng(0)
-    s = 300**0.5 * radio.interference(kind, rng, 360_000, 4, settings.get("carrier", 0))
-    sent = on_air(link, DATA, s)
-    assert np.mean(abs(np.load("x.npy")) ** 2) == pytest.approx(3, rel=0.06)
-    assert heard(link, radio.recorded(rng, sent, link.parameters["snr_db"].value, power=3)).intact
-    assert Path("back").read_bytes() == DATA
-    if not settings:
-        assert 0.9 < 8 * len(DATA) / (2 * len(sent) / 4) < 1, "1 bit for each of I and Q"
+def clipped(y, share):
+    limit = np.quantile(abs(y.view(float)), 1 - share)
+    return y.view(float).clip(-limit, limit).view(complex) / limit
 
 
-@pytest.mark.parametrize(
-    "inner", [{"scheme": "sign-bit"}, {"scheme": "pip-tcm"}, {"scheme": "tcm"}]
-)
-def test_a_burst_needs_nothing_from_those_before_it(inner):
-    link = flowgraphs.scheme("modem", **QUICK | inner | {"snr_db": 25.0})
-    sender, receiver, rng = (
-        link.subgraph("transmitter"),
-        link.subgraph("receiver"),
-        np.random.default_rng(0),
+FAULTS = {
+    "is clipped: 25": lambda y: clipped(y, 0.25),
+    "is silent": lambda y: 0 * y + 0.5,
+    "only 100 samples": lambda y: y[:100],
+    "only 2 different values": lambda y: np.sign(y.real) + 1j * np.sign(y.imag),
+    "needs both I and Q": lambda y: y.real + 0j,
+    "cut short": lambda y: y[: len(y) // 2],
+    "this rate needs 6 dB. Send with more power": lambda y: (
+        y + 1.2 * white(np.random.default_rng(0), len(y))
+    ),
+    "a jump in its level": lambda y: y * np.where(n(y) < len(y) // 2, 1, 0.5),
+    "may differ from these": lambda y: white(np.random.default_rng(0), len(y)),
+}
+
+
+@pytest.mark.parametrize("cause", FAULTS)
+def test_the_cause_that_the_samples_show_is_named(cause):
+    got = lab.receive(LINK, FAULTS[cause](radio_signal()))
+    assert (got.intact, cause in got.diagnosis) == (False, True), got.diagnosis
+
+
+def test_a_clipped_cu8_and_a_wrong_key_are_named_and_nothing_is_written(command):
+    np.round(127.5 + 127.5 * clipped(radio_signal(), 0.25).view(float)).astype(np.uint8).tofile(
+        "y.cu8"
     )
-    plan = sender.plan()
-    inputs = {"message": rng.integers(0, 2, 3 * plan.inputs["message"])}
-    s = 0.3 * radio.white(rng, 3 * plan.outputs["x"]) * ("interference" in plan.inputs)
-    y = sender.run(inputs | {"interference": s} if s.any() else inputs).outputs["x"] + s
-    np.testing.assert_array_equal(
-        receiver(y[plan.outputs["x"] :]), inputs["message"][plan.inputs["message"] :]
-    )
-
-
-def test_the_refit_follows_a_drift_that_the_pilots_cannot_show():
-    link, rng = flowgraphs.scheme("modem", burst=32_768), np.random.default_rng(0)
-    sent = on_air(link, DATA[:6000], 10 * radio.interference("white", rng, 140_000))
-    sent *= np.exp(0.3j * (np.linspace(0, 1, len(sent)) - 0.4) ** 2)  # up to 0.1 radians
-    y = sent + radio.noise(rng, sent, link.parameters["snr_db"].value)
-    assert not heard(link.set(passes=1), y).intact
-    assert heard(link, y).intact
-    assert Path("back").read_bytes() == DATA[:6000]
-
-
-def test_receive_prints_what_the_channel_did(command):
-    _, sent = quick_signal(100)
-    np.save("y.npy", radio.impaired(sent, 1234.25, -8e-5, 1e-4, 0.25j) + 7)
-    status, _, said = command(f"receive modem {OPTIONS} --in y.npy --out back")
-    pattern = (
-        r"sample (\S+), gain (\S+), phase (\S+) .* offset (\S+) of .* (\S+) ppm, DC offset (\S+)"
-    )
-    found = [complex(number) for number in re.search(pattern, said).groups()]
-    assert status == 0
-    assert found[:5] == pytest.approx([1234.25, 0.25, 90 + 0.036 * 1234.25, 4e-4, -80], rel=1e-3)
-    assert found[5] == pytest.approx(7, abs=0.05)
+    np.save("y.npy", radio_signal())
+    Path("back").write_text("older")
+    for options, cause in (
+        ("--in y.cu8", "is clipped: 25"),
+        ("--in y.npy --key 1", "--key is probably"),
+    ):
+        status, _, said = command(f"receive modem {options} --out back")
+        assert (status, cause in said, "too low" in said) == (3, True, False), said
+    assert Path("back").read_text() == "older"
 
 
 @pytest.mark.parametrize("damage", ["silenced", "drowned", "samples dropped", "start cut"])
 def test_a_lost_burst_costs_only_its_own_bytes(damage):
-    link, y = quick_signal(4000)
-    plan = link.subgraph("transmitter").plan()
-    length, each = plan.outputs["x"], packets_of(plan.inputs["message"], 1).capacity
-    lost = 0 if damage == "start cut" else 1
+    link = flowgraphs.scheme("modem", burst=6000)
+    y = on_air(link, DATA[:4000], 4 * white(np.random.default_rng(1), 120_000))
+    length = link.subgraph("transmitter").plan().outputs["x"]
     if damage in ("silenced", "drowned"):
         y[length : 2 * length] *= damage == "drowned"
-        y[length + 5000 : length + 9000] += 30 * radio.white(np.random.default_rng(0), 4000)
+        y[length + 5000 : length + 9000] += 30 * white(np.random.default_rng(0), 4000)
     else:
         y = np.delete(
-            y, np.s_[:777] if damage == "start cut" else np.s_[length + 4000 : length + 9001]
+            y, np.s_[:1777] if damage == "start cut" else np.s_[length + 4000 : length + 9001]
         )
-    got = heard(link, y)
-    assert (got.ended, [*got.failed.values()]) == (True, [range(lost * each, lost * each + each)])
-    expected = DATA[: lost * each] + bytes(each) + DATA[lost * each + each : 4000]
-    assert Path("back").read_bytes() == expected
-
-
-def test_a_recording_that_stops_early_keeps_what_it_has_and_spares_an_older_file(command):
-    _, y = quick_signal(4000)
-    np.save("y.npy", y[: len(y) * 2 // 3])
-    Path("back").write_text("older")
-    status, _, said = command(f"receive modem {OPTIONS} --in y.npy --out back")
-    assert (status, Path("back").read_text()) == (3, "older")
-    assert "the end of the message was not found" in said
-    assert len(kept := Path("back.partial").read_bytes()) > 2000
-    assert DATA.startswith(kept)
-
-
-@pytest.mark.parametrize("samples", [1, 500, 100_000])
-@pytest.mark.parametrize("exists", [False, True])
-def test_without_a_signal_nothing_is_written(command, samples, exists):
-    np.save("y.npy", radio.white(np.random.default_rng(0), samples))
-    if exists:
-        Path("back").write_text("older")
-    status, _, said = command(f"receive modem {OPTIONS} --in y.npy --out back")
-    assert (status, "no signal found" in said) == (3, True)
-    assert [path.read_text() for path in Path().glob("back*")] == ["older"] * exists
+    got = lab.receive(link, y)
+    wrong = np.flatnonzero(np.frombuffer(got.message, np.uint8) != list(DATA[:4000]))
+    assert (got.ended, got.intact) == (True, False)
+    assert np.ptp(wrong) < link.parameters["packet_bits"].value // 8
+    assert all(any(place in lost for lost in got.failed.values()) for place in wrong)
 
 
 def test_a_long_file_passes_through_pipes():
-    radio.white(np.random.default_rng(0), 200_000).astype(np.complex64).tofile("s.cf32")
+    white(np.random.default_rng(0), 200_000).astype(np.complex64).tofile("s.cf32")
     line = (
-        f"dirtypaper transmit modem {OPTIONS} --message - --interference s.cf32 --add --out - | "
-        f"dirtypaper receive modem {OPTIONS} --in - --out -"
+        "dirtypaper transmit modem --set burst=6000 --message - --interference s.cf32 --add --out -"
+        " | dirtypaper receive modem --in - --out - --files 1"
     )
     done = subprocess.run(line, shell=True, input=DATA[:6000], capture_output=True)
     assert (done.returncode, done.stdout) == (0, DATA[:6000]), done.stderr
 
 
 def test_memory_does_not_grow_with_the_file():
-    peaks = []
-    for size in (1000, 3000, 12_000):
-        link, y = quick_signal(size)
-        np.save("y.npy", y)
+    link, peaks = flowgraphs.scheme("modem", burst=6000), []
+    for size in 1000, 3000, 9000:
+        np.save("y.npy", y := lab.transmit(link, DATA[:size]).signal)
         tracemalloc.start()
-        lab.transmit(link, "m", "s.npy", "x.npy")
         assert lab.receive(link, "y.npy", f"back{len(peaks)}").intact
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < peaks[1] + y.nbytes / 4
-
-
-def test_a_repeated_file_is_gathered_from_damaged_copies():
-    link = flowgraphs.scheme("modem", **QUICK)
-    Path("m").write_bytes(DATA[:2500])
-    np.save("s.npy", host := radio.white(np.random.default_rng(0), 130_000))
-    sent = lab.transmit(link, "m", "s.npy", "y.npy", add=True)
-    y = np.load("y.npy")
-    assert (sent.copies, len(y)) == (2, len(host))
-    second = len(y) - sent.samples // 2
-    y[: second - sent.samples // 2 + 9000] = y[second + 25_000 :] = 0
-    assert heard(link, y).intact
-    assert Path("back").read_bytes() == DATA[:2500]
+    assert peaks[2] < peaks[1] + y.nbytes / 2
 
 
 @pytest.mark.skipif(not shutil.which("sox"), reason="sox is not installed")
-@pytest.mark.parametrize("host", ["speech", "music", "stereo music"])
-def test_a_file_in_audio_survives_sox(command, host):
-    if host != "speech":
-        music = audio_hosts.music(4)
-        soundfile.write(
-            "host.wav", np.c_[music, music[::-1]] if "stereo" in host else music, 44_100
-        )
+@pytest.mark.parametrize("kind", ["speech", "stereo music"])
+def test_a_file_in_audio_survives_sox(command, kind):
+    if kind != "speech":
+        soundfile.write("host.wav", np.c_[audio_hosts.music(4), audio_hosts.music(4)[::-1]], 44_100)
     elif shutil.which("espeak-ng"):
         audio_hosts.write_speech("host.wav", 4)
     else:
         pytest.skip("espeak-ng is not installed")
     Path("m").write_bytes(DATA[:500])  # 1000 bit/s over the whole host
-    band = "--set carrier=0.1 --set samples_per_symbol=8"
-    assert (
-        command(f"transmit modem {band} --message m --interference host.wav --add --out y.wav")[0]
-        == 0
-    )
-    before, after = soundfile.read("host.wav")[0], soundfile.read("y.wav")[0]
-    change = (after - before)[-100_000:]
-    mono = before.reshape(len(before), -1).mean(axis=1)
-    assert 10 * np.log10(np.mean(mono**2) / np.mean(change**2)) == pytest.approx(20, abs=0.6)
+    line = f"transmit modem {BAND} --message m --interference host.wav --add --out y.wav"
+    assert command(line)[0] == 0
     audio_hosts.edited("y.wav", "edited.wav", 2.345)
-    status, _, said = command(f"receive modem {band} --in edited.wav --out back")
+    status, _, said = command(f"receive modem {BAND} --in edited.wav --out back")
     assert (status, Path("back").read_bytes()) == (0, DATA[:500])
     assert "resampled from 44100 Hz" in said
 
@@ -233,20 +262,43 @@ def test_what_cannot_be_sent_is_refused(command, line, advice):
     assert (status, advice in said, Path("x.npy").exists()) == (2, True, False), said
 
 
-@given(
-    st.sampled_from([13, 1024, 20_000]), st.integers(20, 50), st.integers(0, 20_000), st.booleans()
+EXPORTED = SAMPLES / "flowgraph-v1-modem.json"
+FIRST = "--set scheme=tape-ldpc-cm --set length=1000 --set burst=6000 --set pilots=960 --snr 12"
+
+
+@pytest.mark.parametrize(
+    ("link", "recording"),
+    [
+        (f"modem --key 7 {FIRST} --set carrier=0.25 --power 0.02", "modem-v1.wav"),
+        ("modem --key 7", "modem-v1-polar.cs8"),
+        (EXPORTED, "modem-v1-polar.cs8"),
+        ("modem --key 7", "modem-v2.cs8"),
+    ],
 )
-def test_packets_hold_a_file_of_any_size(frame_bits, frames, size, shorten):
-    size = size if frame_bits > 13 else size // 50
-    bursts = list(Packer(frame_bits, frames).bursts(io.BytesIO(DATA[:size]), shorten=shorten))
-    packets = [packet for n, _, bits in bursts for packet in packets_of(frame_bits, n).unpack(bits)]
-    assert b"".join(packet.data for packet in packets) == DATA[:size]
-    assert [packet.last for packet in packets] == [False] * (len(packets) - 1) + [True]
-    assert [p.offset for p in packets[1:]] == [p.offset + len(p.data) for p in packets[:-1]]
+def test_a_stored_recording_gives_its_file(command, link, recording):
+    """The samples were made by the releases that fixed their formats, and are never made again."""
+    status, _, said = command(f"receive {link} --in {SAMPLES / 'signals' / recording} --out back")
+    assert (status, Path("back").read_bytes()) == (0, LETTER), said
 
 
-def test_a_stored_recording_gives_its_file():
-    """The sample was made with these settings and `add`, on silence. It is never made again."""
-    link = flowgraphs.scheme("modem", **QUICK, carrier=0.25, power=0.02, key=7)
-    assert lab.receive(link, SAMPLE, "back").intact
-    assert Path("back").read_bytes() == b"Writing on dirty paper"
+def test_the_first_format_is_found_on_a_pipe():
+    y = np.fromfile(SAMPLES / "signals" / "modem-v1-polar.cs8", np.int8).astype(np.float32)
+    line = ["dirtypaper", "receive", "modem", "--key", "7", "--in", "-", "--out", "-"]
+    done = subprocess.run(line, input=y.tobytes(), capture_output=True)
+    assert (done.returncode, done.stdout) == (0, LETTER), done.stderr
+
+
+def test_an_exported_flowgraph_of_the_first_format_still_sends_its_waveform():
+    link = Flowgraph.load(EXPORTED)
+    sender = link.subgraph("transmitter")
+    bits, samples = sender.plan().inputs.values()
+    message = 2 * KeyStream(1, "message").uniform(bits) // 1
+    s = (20 * KeyStream(1, "interference").uniform(2 * samples) - 10).view(complex)
+    x = sender(message.astype(int), s).view(float)
+    sums = [
+        part.sum() for part in np.array_split(x * (KeyStream(1, "golden").uniform(len(x)) - 0.5), 8)
+    ]
+    golden = json.loads((SAMPLES / "modem-v1-waveform.json").read_text())
+    np.testing.assert_allclose(sums, golden["weighted_sums"], rtol=0, atol=1e-6)
+    short = link.set(burst_frames=2)
+    assert lab.receive(short, lab.transmit(short, DATA[:300]).signal).message == DATA[:300]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...codes.sync.fitting import correction_from
-from ...runtime import Array, Complex, Flags, Input, Output, setting
+from ....codes.sync.version1.fitting import correction_from
+from ....runtime import Array, Complex, Flags, Input, Output, setting
 from .burst_format import layout_of
 from .bursts import _BurstBlock
 
@@ -25,7 +25,9 @@ class DecisionFit(_BurstBlock):
     correlation with the data shows the errors, so the strong interference now serves as the pilot.
     """
 
-    noise_power: float = setting(ge=0, unit="signal units²", doc="After the matched filter.")
+    noise_power: float = setting(
+        ge=0, unit="signal units²", doc="The noise power after the matched filter."
+    )
 
     data = Input(Complex, frame=_data)
     slopes = Input(Complex, frame=_data, doc="The derivative of the data in time.")

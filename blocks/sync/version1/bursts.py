@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...runtime import Array, Block, Complex, Input, Output, Real, setting
+from ....runtime import Array, Bits, Block, Complex, Input, Output, Real, setting
 from .burst_format import ESTIMATE_SIZE, BurstFormat, Estimate, layout_of, pilots_of, pulse_of
 
 
@@ -91,3 +91,20 @@ class MatchedFilter(_BurstBlock):
     def work(self, samples: Array) -> Array:
         instants = self.burst.samples_per_symbol * np.arange(self.burst.symbols(), dtype=float)
         return pulse_of(self.burst).matched(samples, instants)
+
+
+class ZeroPad(Block):
+    """Follow each frame of bits with zeros, such as those that bring out a last parity.
+
+    >>> ZeroPad(2, zeros=1)([1, 1, 1, 1])
+    array([1, 1, 0, 1, 1, 0], dtype=uint8)
+    """
+
+    length: int = setting(ge=1, unit="bits", doc="The length of a frame.")
+    zeros: int = setting(ge=0, unit="bits", doc="The number of zeros after each frame.")
+
+    bits = Input(Bits, frame=lambda self: self.length)
+    padded = Output(Bits, frame=lambda self: self.length + self.zeros)
+
+    def work(self, bits: Array) -> Array:
+        return np.pad(bits, (0, self.zeros))

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...codes.sync.fitting import fitted_to_burst
-from ...codes.sync.layout import MOST_DRIFT
-from ...codes.sync.search import Searcher
-from ...runtime import Array, Complex, Context, Input, Output, Real, setting
+from ....codes.sync.version1.fitting import fitted_to_burst
+from ....codes.sync.version1.layout import MOST_DRIFT
+from ....codes.sync.version1.search import Searcher
+from ....runtime import Array, Complex, Context, Input, Output, Real, setting
 from .burst_format import ESTIMATE_SIZE, BurstFormat, Estimate, layout_of, pilots_of, pulse_of
 from .bursts import _BurstBlock
 
@@ -27,9 +27,11 @@ class PreambleSearch(_BurstBlock):
     estimate, or else zeros. Up to four more bursts wait for their turn; any beyond are passed over.
     """
 
-    noise_power: float = setting(ge=0, unit="signal units²", doc="After the matched filter.")
+    noise_power: float = setting(
+        ge=0, unit="signal units²", doc="The noise power after the matched filter."
+    )
     hop: int | None = setting(
-        default=None, ge=1, unit="samples", doc="Taken in a firing; by default, a burst's length."
+        default=None, ge=1, unit="samples", doc="The samples in a firing; by default, a burst."
     )
 
     y = Input(lambda self: self.burst.kind(), frame=lambda self: self.hop or self.burst.samples())
@@ -85,7 +87,9 @@ class PreambleSearch(_BurstBlock):
 class PilotFit(_BurstBlock):
     """Estimate a burst's gain, phase, frequency, delay and clock from all of its pilots."""
 
-    noise_power: float = setting(ge=0, unit="signal units²", doc="After the matched filter.")
+    noise_power: float = setting(
+        ge=0, unit="signal units²", doc="The noise power after the matched filter."
+    )
 
     window = Input(lambda self: self.burst.kind(), frame=lambda self: _window_size(self.burst))
     guess = Input(Real, frame=ESTIMATE_SIZE, doc="The estimate of a `PreambleSearch`.")

@@ -14,10 +14,10 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Doubles
-from ..keyed import KeyStream
+from ..._arrays import Doubles
+from ...keyed import KeyStream
+from ..pulse import Complexes
 from .layout import RUN, BurstLayout
-from .pulse import Complexes
 
 _HEADER = 32  # complex directions
 _WIDTH = 8.0  # It is wide enough for an SNR of -5 dB, and costs the energy of 341 symbols.

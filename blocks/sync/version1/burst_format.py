@@ -5,24 +5,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...codes._arrays import Doubles
-from ...codes.sync.fitting import Alignment
-from ...codes.sync.layout import PILOT_STEP, BurstLayout
-from ...codes.sync.pilots import Pilots
-from ...codes.sync.pulse import Pulse
-from ...runtime import Complex, Kind, Real, Recipe, setting
+from ....codes._arrays import Doubles
+from ....codes.sync.layout import MOST_SYMBOLS
+from ....codes.sync.pulse import Pulse
+from ....codes.sync.version1.fitting import Alignment
+from ....codes.sync.version1.layout import PILOT_STEP, BurstLayout
+from ....codes.sync.version1.pilots import Pilots
+from ....runtime import Complex, Kind, Real, Recipe, setting
+from ..waveform import MOST_SAMPLES, check_band, shared_pulse
 
-MOST_SYMBOLS = 1 << 21
-MOST_SAMPLES = 1 << 25
 MOST_FRAMES = 1 << 15
 
-_pulse = functools.lru_cache(maxsize=8)(Pulse)
 _layout = functools.lru_cache(maxsize=8)(BurstLayout)
 _pilots = functools.lru_cache(maxsize=4)(Pilots)
 
 
 class BurstFormat(Recipe):
-    """Bursts of complex symbols with pilots, in root-raised-cosine pulses.
+    """Version 1 of the modem's bursts, which stored recordings and exported flowgraphs hold.
 
     A burst announces its number of frames, so a receiver also reads bursts with fewer.
 
@@ -30,36 +29,33 @@ class BurstFormat(Recipe):
     227476
     """
 
-    frame: int = setting(ge=1, unit="symbols", doc="Data symbols in a frame.")
-    frames: int = setting(ge=1, le=MOST_FRAMES, doc="Frames in a burst.")
+    frame: int = setting(ge=1, unit="symbols", doc="The data symbols in a frame.")
+    frames: int = setting(ge=1, le=MOST_FRAMES, doc="The number of frames in a burst.")
     pilots: int = setting(
-        default=5120, ge=2 * PILOT_STEP, le=1 << 17, unit="symbols", doc="A multiple of 160."
+        default=5120,
+        ge=2 * PILOT_STEP,
+        le=1 << 17,
+        unit="symbols",
+        doc="The number of pilots, a multiple of 160.",
     )
-    samples_per_symbol: float = setting(default=4.0, gt=1, le=1000, doc="It need not be whole.")
-    rolloff: float = setting(default=0.25, ge=0.05, le=1, doc="The excess bandwidth.")
+    samples_per_symbol: float = setting(
+        default=4.0, gt=1, le=1000, doc="The number of samples in a symbol."
+    )
+    rolloff: float = setting(default=0.25, ge=0.05, le=1, doc="The pulse's excess bandwidth.")
     carrier: float = setting(
-        default=0.0, ge=0, lt=0.5, unit="cycles a sample", doc="Above 0, the samples are real."
+        default=0.0,
+        ge=0,
+        lt=0.5,
+        unit="cycles a sample",
+        doc="The middle of the band; above 0, samples are real.",
     )
-    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="That of the pilots.")
-    key: int = setting(default=0, ge=0, doc="What transmitter and receiver share.")
+    power: float = setting(default=1.0, gt=0, unit="signal units²", doc="The power of the pilots.")
+    key: int = setting(default=0, ge=0, doc="The number that both ends share.")
 
     def validate(self) -> None:
-        edge = (1 + self.rolloff) / 2 / self.samples_per_symbol
         if self.pilots % PILOT_STEP:
             raise ValueError(f"pilots is {self.pilots}; expected a multiple of {PILOT_STEP}")
-        least = 2 * (1 + self.rolloff) if self.carrier else 1.25 + self.rolloff
-        if self.samples_per_symbol < least:
-            raise ValueError(
-                f"samples_per_symbol is {self.samples_per_symbol:g}, and a "
-                f"{'real' if self.carrier else 'complex'} signal with a rolloff of "
-                f"{self.rolloff:g} needs at least {least:g}"
-            )
-        if self.carrier and not edge - 1e-9 <= self.carrier <= 0.5 - edge + 1e-9:
-            raise ValueError(
-                f"the signal reaches {edge:.4g} cycles a sample to either side of its carrier, "
-                f"{self.carrier:g}; give a carrier from {edge:.4g} to {0.5 - edge:.4g}, or more "
-                "samples_per_symbol"
-            )
+        check_band(self.samples_per_symbol, self.rolloff, self.carrier)
         if self.symbols() > MOST_SYMBOLS or self.samples() > MOST_SAMPLES:
             raise ValueError(
                 f"a burst would have {self.symbols()} symbols in {self.samples()} samples, and the "
@@ -80,7 +76,7 @@ class BurstFormat(Recipe):
 
 
 def pulse_of(burst: BurstFormat) -> Pulse:
-    return _pulse(burst.samples_per_symbol, burst.rolloff, burst.carrier)
+    return shared_pulse(burst.samples_per_symbol, burst.rolloff, burst.carrier)
 
 
 def layout_of(burst: BurstFormat, frames: int | None = None) -> BurstLayout:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Doubles
+from ..._arrays import Doubles
+from ..pulse import Complexes, Pulse, Samples
 from .layout import RUN
 from .pilots import Pilots, Preamble
-from .pulse import Complexes, Pulse, Samples
 
 _MOST_STEPS = 12
 
