@@ -7,7 +7,7 @@ from ..._arrays import Floats, Indices
 from ..._compile.jit import kernel
 from .._trellis import Trellis, checked_rows
 from . import _evidence
-from ._subblocks import from_subblocks, to_subblocks
+from ._subblocks import subblocks
 
 _SPEED_OF_ALL = 48  # how much more a listed state costs than one in the kernels that take them all
 _MOST_NODES = 2**25
@@ -21,14 +21,15 @@ def pruned_bcjr(trellis: Trellis, likelihoods: ArrayLike, least: float) -> Float
     step contradicts all that are, which suggests that the true one was dropped.
     """
     rows = checked_rows(likelihoods, trellis.outputs, "likelihoods", "output")
-    weights = from_subblocks(_evidence.scaled(rows, "likelihoods"), len(rows))
+    cut = subblocks(len(rows))
+    weights = cut.to_rows(_evidence.scaled(rows, "likelihoods", cut))
     room = min(_MOST_NODES, len(rows) * trellis.states // _SPEED_OF_ALL) + trellis.states + 1
     nodes = np.empty(room, np.int32), np.empty(room, np.float32), np.empty(len(rows) + 2, np.int32)
     if not _forward(trellis.next_state, trellis.output, weights, least, nodes):
         return None
     _backward(trellis.next_state, trellis.output, weights, least, nodes)
-    _evidence.normalise_rows(lanes := to_subblocks(weights))
-    return from_subblocks(lanes, len(rows))
+    _evidence.normalise_rows(lanes := cut.to_lanes(weights))
+    return cut.to_rows(lanes)
 
 
 Nodes = tuple[Indices, Floats, Indices]

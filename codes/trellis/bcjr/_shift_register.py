@@ -1,4 +1,4 @@
-"""The sweeps of BCJR over a shift-register trellis, across sub-blocks."""
+"""The sweeps of BCJR over a shift-register trellis, with a sub-block or a frame in each lane."""
 
 from functools import partial
 from math import isqrt
@@ -12,7 +12,7 @@ from .._branches import BranchTable
 from .._radix4 import subblock_runs
 from . import _sequential
 from . import _shift_register_kernels as kernels
-from ._subblocks import sweep_until_stable
+from ._subblocks import Cut
 
 _WINDOW_PAIRS, _WINDOW_FLOATS = 64, 2**19  # a larger window would leave the cache
 _CHECKPOINT_FLOATS = 2**26
@@ -40,16 +40,16 @@ def _rows(row: int, *counts: int) -> list[Floats]:
     return np.split(block, np.cumsum(counts[:-1]))
 
 
-def across_subblocks(
-    wiring: BranchTable, table: Floats, steps: int, start: int | None, end: int | None
+def across_lanes(
+    wiring: BranchTable, table: Floats, cut: Cut, start: int | None, end: int | None
 ) -> Floats | None:
-    """Each label's sum of alpha · beta, in sub-blocks like the weights in `table`.
+    """Each label's sum of alpha · beta, in lanes like the weights in `table`.
 
     Returns None if the trellis is slow to forget its start, or `_pad` cannot reach a given end.
     """
     if end is not None and not (wiring.label[::2] != wiring.label[1::2]).all():
         return None
-    states, end = len(wiring.position), _pad(wiring, table, steps, end)
+    states, end = len(wiring.position), _pad(wiring, table, cut, end)
     row = LANES * states
     pairs, windows, calls = _windows(row, len(table))
     # The last table has room to spare, so that the block outweighs the caller's tables together.
@@ -66,23 +66,23 @@ def across_subblocks(
         (backward, calls[::-1], ahead[0, :, ::-1], ahead[-1, :, ::-1], end),
         (forward, calls, behind[0], behind[-1], start),
     ):
-        if not sweep_until_stable(
+        if not cut.sweep(
             sweep, order, entries, exits, _sequential.end_row(states, known), _MOST_SWEEPS
         ):
             return None
     return totals
 
 
-def _pad(wiring: BranchTable, weights: Floats, steps: int, end: int | None) -> int | None:
-    """Set the weights between the end of the frame and that of the last sub-block.
+def _pad(wiring: BranchTable, weights: Floats, cut: Cut, end: int | None) -> int | None:
+    """Set the weights between the end of a frame and that of its lane.
 
     With a free end they are uniform. Otherwise they allow one path, which starts in state `end`;
     its last state is returned. Traced back from there, no other path has these labels, provided
     that the two branches into each state differ in their labels.
     """
     length = len(weights)
-    for step in range(steps, LANES * length):
-        row = weights[step % length, :, step // length]
+    spare = (weights[step % length, :, step // length] for step in range(cut.steps, LANES * length))
+    for row in weights[cut.stride :] if cut.whole_frames else spare:
         row[:] = end is None
         if end is not None:
             row[wiring.label[end]] = 1  # branch number s leads from state s to state s // 2

@@ -9,7 +9,8 @@ A sweep stops at the first checkpoint that does not change.
 """
 
 from ..._arrays import Floats
-from ..._compile.jit import inline, kernel
+from ..._compile.bare import bare_kernel
+from ..._compile.jit import inline
 from ..._simd.radix4 import load_listed, load_weights, store_listed
 from ..._simd.registers import WIDTH, any_greater, load, splat, store
 from ..._simd.vectors import LANES, Vector
@@ -47,7 +48,7 @@ def _save_checkpoint(row: Floats, at: int, saved: Floats, window: int, lane: int
     return changed
 
 
-@kernel
+@bare_kernel
 def _backward(runs: Runs, work: Work, window: int, lane: int, keep: bool) -> int:
     """Run back through a window into the first of the two rows. Returns its pairs of steps."""
     offsets, run_ends, labels, crossed = runs
@@ -73,7 +74,7 @@ def _backward(runs: Runs, work: Work, window: int, lane: int, keep: bool) -> int
     return int(pairs)
 
 
-@kernel
+@bare_kernel
 def sweep_backward(runs: Runs, work: Work, first: int, stop: int) -> bool:
     """Update the backward checkpoints of windows `first` to `stop`. True if it stopped early."""
     _, betas, row, _ = work
@@ -87,7 +88,7 @@ def sweep_backward(runs: Runs, work: Work, first: int, stop: int) -> bool:
     return False
 
 
-@kernel
+@bare_kernel
 def sweep_forward(
     runs: Runs, work: Work, alphas: Floats, sums: Floats, first: int, stop: int
 ) -> bool:

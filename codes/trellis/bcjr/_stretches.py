@@ -19,7 +19,7 @@ from ..._simd.vectors import LANES, empty_vectors, load, splat, store
 from .._branches import branch_table
 from .._trellis import Trellis, checked_rows
 from . import _evidence, _in_place, _sequential
-from ._subblocks import from_subblocks, to_subblocks
+from ._subblocks import subblocks
 
 _STRETCH_STEPS = 512  # long against a good code's memory, and short enough to stay in cache
 LEAST_STRETCHED_STEPS = 2**15
@@ -56,8 +56,8 @@ class StretchBcjr:
         """The extrinsic probabilities of the outputs, as far as they are known."""
         outputs = self._trellis.outputs
         given = checked_rows(likelihoods, outputs, "likelihoods", "output")
-        lanes = _evidence.scaled(given, "likelihoods")
-        self._new.reshape(-1, outputs)[: self._steps] = from_subblocks(lanes, self._steps)
+        lanes = _evidence.scaled(given, "likelihoods", cut := subblocks(self._steps))
+        self._new.reshape(-1, outputs)[: self._steps] = cut.to_rows(lanes)
         chosen = np.sort(np.argsort(-self._promise(), kind="stable")[: self._visits])
         self._calls, self._waited = self._calls + 1, self._waited + 1
         self._waited[chosen] = 0
@@ -66,8 +66,9 @@ class StretchBcjr:
         order = chosen if self._calls % 2 else chosen[::-1]
         sums = self._sums.reshape(-1, outputs)
         self._windows.sweep(sums, self._alphas, self._betas, order, sums=True)
-        _evidence.normalise_rows(lanes := to_subblocks(self._sums[chosen].reshape(-1, outputs)))
-        said = from_subblocks(lanes, len(chosen) * self._windows.length)
+        cut = subblocks(len(chosen) * self._windows.length)
+        _evidence.normalise_rows(lanes := cut.to_lanes(self._sums[chosen].reshape(-1, outputs)))
+        said = cut.to_rows(lanes)
         self._said[chosen] = said.reshape(len(chosen), -1, outputs)
         return np.array(self._said.reshape(-1, outputs)[: self._steps])
 
@@ -75,7 +76,8 @@ class StretchBcjr:
         """A guess at how much a visit would change each stretch."""
         trellis = self._trellis
         tables = (self._seen, self._new, self._said)
-        seen, new, said = (to_subblocks(t[:-1].reshape(-1, trellis.outputs)) for t in tables)
+        rows = [table[:-1].reshape(-1, trellis.outputs) for table in tables]
+        seen, new, said = map(subblocks(len(rows[0])).to_lanes, rows)
         _measure(seen, new, said, figures := empty_vectors(3, len(self._new) // LANES))
         by_stretch = figures.transpose(0, 2, 1).reshape(3, -1)[:, : self._count]
         moved, purity, entropy = by_stretch / self._windows.length

@@ -189,7 +189,7 @@ def test_both_bcjr_kernels_agree_given_priors(trellis, on_general_kernel):
 
 def in_subblocks(monkeypatch, trellis, *arguments, **options):
     """BCJR, and whether the kernel that runs across sub-blocks gave the result."""
-    settled = spied(monkeypatch, _shift_register, "across_subblocks")
+    settled = spied(monkeypatch, _shift_register, "across_lanes")
     return bcjr(trellis, *arguments, **options), settled[0] is not None
 
 

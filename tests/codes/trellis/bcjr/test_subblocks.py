@@ -109,3 +109,32 @@ def test_bad_priors_are_refused(priors, message):
 
 def test_a_frame_of_bits_may_be_empty():
     assert bit_bcjr(RSC, np.ones((0, 4)), np.zeros((0, 1))).shape == (0, 1)
+
+
+@pytest.mark.parametrize("trellis", [RSC, Trellis.convolutional(["171", "133"])], ids=["16", "64"])
+@pytest.mark.parametrize(("frames", "steps"), [(1, 7), (16, 70), (19, 33), (2, 4100), (0, 5)])
+@pytest.mark.parametrize("end", [None, 3])
+def test_frames_side_by_side_give_what_each_gives_alone(trellis, frames, steps, end):
+    random = np.random.default_rng(steps)
+    likelihoods = np.exp(random.normal(0, 1, (frames, steps, 4))).astype(np.float32)
+    priors = random.normal(0, 1, (frames, steps, 1))
+    llrs = bit_bcjr(trellis, likelihoods, priors, end=end)
+    outputs = bcjr(trellis, likelihoods, end=end).outputs
+    assert (llrs.shape, outputs.shape) == (priors.shape, likelihoods.shape)
+    for at in range(frames):
+        alone = with_subblocks(False, bit_bcjr, trellis, likelihoods[at], priors[at], end=end)
+        np.testing.assert_allclose(llrs[at].clip(-20, 20), alone.clip(-20, 20), atol=1e-3)
+        alone = with_subblocks(False, bcjr, trellis, likelihoods[at], end=end).outputs
+        np.testing.assert_allclose(outputs[at], alone, rtol=2e-4, atol=1e-9)
+    # The other frames have no effect at all, so a stream may be cut anywhere.
+    assert np.array_equal(bit_bcjr(trellis, likelihoods[-1:], priors[-1:], end=end), llrs[-1:])
+
+
+def test_straight_line_code_gives_the_bits_of_the_loop(monkeypatch):
+    random = np.random.default_rng(0)
+    likelihoods, priors = np.exp(random.normal(0, 3, (999, 4))), random.normal(0, 3, (999, 1))
+    found = []
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr(_general, "_WORTH_COMPILING", threshold)
+        found.append(bit_bcjr(RSC, likelihoods, priors, end=0))
+    assert np.array_equal(*found)
