@@ -17,7 +17,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-NOT_BENCHMARKS = {"measure", "run", "modem_audio", "reference_ldpc", "turbo_reference"}
+NOT_BENCHMARKS = {
+    "measure",
+    "run",
+    "modem_audio",
+    "modem_gnuradio",
+    "reference_ldpc",
+    "turbo_reference",
+}
 # Numba would add this machine's features to the named CPU's. Both are in its cache's key.
 TARGETS = {
     "native": {},
