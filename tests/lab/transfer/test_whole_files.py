@@ -105,7 +105,7 @@ def test_a_click_costs_at_most_the_frames_that_it_is_in(receive, name, click):
     assert wrong.sum() <= 2 * 1125
 
 
-@pytest.mark.parametrize("click", [np.nan, np.inf, 1e300])
+@pytest.mark.parametrize("click", [np.nan, np.inf, 1e5, 1e17, 1e300])
 def test_a_click_outside_a_burst_costs_nothing(receive, click):
     around = np.where(np.arange(3000) == 1500, click, 0)
     assert receive("modem", around, signal("modem", b"paper"), around)[:2] == (
