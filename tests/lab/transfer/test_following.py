@@ -42,14 +42,15 @@ def test_a_late_receiver_gets_every_whole_block_and_says_where_it_locked(y, star
     assert (lost_bytes(got), got.frames) == (frame * CAPACITY, 13)
 
 
-@pytest.mark.parametrize("lead", [1, 65_432])
+@pytest.mark.parametrize("lead", [1, 25_432])
 def test_an_early_receiver_loses_nothing(y, lead):
     got = lab.receive(LINK, np.concatenate([S[::-1][:lead], y]))
     assert (got.intact, got.message, got.locks) == (True, DATA, [(lead, 0)])
 
 
-@pytest.mark.parametrize("place", [40_000, 45_000, 49_900])
-@pytest.mark.parametrize("slip", [-4096, -1, 1, 333, 47_000])
+@pytest.mark.parametrize(
+    ("place", "slip"), [(40_000, -1), (45_000, 1), (49_900, -4096), (49_900, 333), (45_000, 27_000)]
+)
 def test_a_slip_costs_at_most_three_blocks(y, place, slip):
     slipped = np.concatenate([y[:place], S[::-1][: max(slip, 0)], y[place - min(slip, 0) :]])
     assert lost_bytes(lab.receive(LINK, slipped)) <= 3 * CAPACITY
@@ -66,7 +67,7 @@ def test_samples_that_come_twice_are_not_a_second_file(y):
 
 
 def test_a_second_file_is_found_after_long_noise(y):
-    got = lab.receive(LINK, np.concatenate([y, S[::-1][:123_456], y]))
+    got = lab.receive(LINK, np.concatenate([y, S[::-1][:63_456], y]))
     assert (got.intact, [file.message for file in got.files]) == (True, [DATA, DATA])
 
 

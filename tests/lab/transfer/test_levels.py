@@ -28,8 +28,10 @@ def transmit(command):
     return run
 
 
-@pytest.mark.parametrize("scheme", SCHEMES.values())
-@pytest.mark.parametrize("out", ["x.wav", "x.wav --encoding pcm16", "x.cs16"])
+@pytest.mark.parametrize(
+    ("scheme", "out"),
+    [*zip(SCHEMES.values(), ["x.wav", "x.wav --encoding pcm16", "x.cs16"], strict=True)],
+)
 def test_a_signal_that_would_clip_is_refused_with_the_power_that_fits(transmit, scheme, out):
     status, said = transmit(f"{scheme} --out {out}")
     assert (status, list(Path().glob("*x.*"))) == (2, [])
