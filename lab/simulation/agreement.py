@@ -36,7 +36,8 @@ def warn_of_disagreements(paths: Paths) -> None:
     receiver = feeding(lambda block: isinstance(block, ErrorCounter)) - transmitter
     sent, heard = _shared(paths, transmitter), _shared(paths, receiver)
     for name in sorted(sent.keys() & heard.keys()):
-        if pair := _unmatched(sent[name], heard[name]):
+        # With no interference to cancel, a receiver may scale by α where its transmitter does not.
+        if pair := _unmatched(sent[name], heard[name], receiver_alone=name == "gain"):
             one, other = (f"{s.path} is {brief(s.value)}" for s in pair)
             warnings.warn(
                 f"the two ends of the link disagree: {one}, but {other}. Set both, or set the "
@@ -64,16 +65,20 @@ def _is_dithered(paths: Paths, path: str) -> bool:
     return any(isinstance(term, Dither) for term in terms)
 
 
-def _unmatched(sent: list[_Setting], heard: list[_Setting]) -> tuple[_Setting, _Setting] | None:
+def _unmatched(
+    sent: list[_Setting], heard: list[_Setting], receiver_alone: bool
+) -> tuple[_Setting, _Setting] | None:
     """A setting of each end, at least one of which has no counterpart at the other end.
 
-    A receiver may hold a transmitter's recipe inside a larger one, such as a joint trellis.
+    A receiver may hold a transmitter's recipe inside a larger one, such as a joint trellis. With
+    `receiver_alone`, it may also have settings that the transmitter lacks.
     """
     within = {text for setting in heard for text in _contents(setting.value)}
     known = {_text(setting.value) for setting in sent}
     lone_sent = [s for s in sent if _text(s.value) not in within]
     lone_heard = [s for s in heard if known.isdisjoint(_contents(s.value))]
-    return ((lone_sent or sent)[0], (lone_heard or heard)[0]) if lone_sent or lone_heard else None
+    differ = lone_sent or (lone_heard and not receiver_alone)
+    return ((lone_sent or sent)[0], (lone_heard or heard)[0]) if differ else None
 
 
 def _contents(value: object) -> Iterator[str]:
