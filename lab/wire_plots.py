@@ -104,6 +104,7 @@ def _spectrum(ax: Axes, kind: Kind, values: Array, label: str) -> None:
         ax.psd(values, NFFT=min(_SEGMENT, len(values)), Fs=1, sides="twosided")
     ax.set(xlabel="cycles a sample", ylabel="power spectral density (dB)")
     ax.set_xlim(-0.5 if np.iscomplexobj(values) else 0, 0.5)
+    ax.yaxis.set_major_locator(MaxNLocator())
 
 
 def _constellation(ax: Axes, kind: Kind, values: Array, label: str) -> None:

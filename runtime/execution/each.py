@@ -1,9 +1,10 @@
 """Running a `for_each` level: its packets are grouped by their parameters, with a plan for each.
 
 A group often has only a few packets, and planning it and starting its blocks would cost more than
-running them. So both are kept, from round to round and, where that is safe, from stream to stream.
+running them. So both are kept, from round to round and, where that is safe, for all equal levels.
 """
 
+import contextlib
 import functools
 import warnings
 from collections.abc import Callable, Sequence
@@ -22,28 +23,43 @@ from ..model.registry import is_built_in
 from ..model.settings import Configurable, declared_settings
 from ..scheduling.plan import Plan
 from ..scheduling.schedule import LoopActor
+from ..serialization.json_format import write_flowgraph
 from .buffer import joined
 from .loops import LoopRunner
 from .rows import Row, Rows
 from .runners import Runner, RunState, check_lengths, unsized_inputs
 
-_KEPT_PLANS = 256
+_KEPT_PLANS, _KEPT_LEVELS = 256, 8
 
 Values = tuple[object, ...]
 Fields = dict[str, Any]
-Planner = Callable[[str, Values], tuple[Plan, list[Rows]]]
-"""For a level's path and its parameters' values: the plan, and its runners that are not in use."""
+Planner = Callable[[Values], tuple[Plan, list[Rows]]]
+"""For the values of a level's parameters: the plan, and its runners that are not in use."""
 
-_lasting: WeakKeyDictionary[Netlist, Planner] = WeakKeyDictionary()
+_texts: WeakKeyDictionary[Netlist, str] = WeakKeyDictionary()
 
 
-def _planner(level: Netlist, probed: bool) -> Planner:
-    if level in _lasting and not probed:
-        return _lasting[level]
-    planner = functools.lru_cache(_KEPT_PLANS)(functools.partial(_plan, level.copy()))
-    if not probed and all(_is_fixed(node.part) for _, node in level.walk()):
-        _lasting[level] = planner
-    return planner
+def _planner(level: Netlist, prefix: str) -> Planner:
+    return functools.lru_cache(_KEPT_PLANS)(functools.partial(_plan, level.copy(), prefix))
+
+
+@functools.lru_cache(_KEPT_LEVELS)
+def _planners_of(text: str) -> list[Planner]:
+    """The place for the planner of the levels with this JSON."""
+    return []
+
+
+def _shared_planner(level: Netlist) -> Planner:
+    """One planner for all equal levels, wherever they are. So its paths have no prefix."""
+    if level not in _texts:
+        _texts[level] = ""
+        if all(_is_fixed(node.part) for _, node in level.walk()):
+            with contextlib.suppress(FlowgraphError):
+                _texts[level] = write_flowgraph(level)
+    kept = _planners_of(text) if (text := _texts[level]) else []
+    if not kept:
+        kept.append(_planner(level, ""))
+    return kept[0]
 
 
 def _is_fixed(value: object) -> bool:
@@ -62,7 +78,7 @@ def _plan(level: Netlist, prefix: str, values: Values) -> tuple[Plan, list[Rows]
     changed = with_values(level, given)
     if changed.output_kinds() != level.output_kinds():
         raise FlowgraphError(f"{given} changes the type of an output")
-    return Plan(replace(changed, each=None), prefix), []
+    return Plan(replace(changed, each=None), prefix, size_buffers=False), []
 
 
 class Run(RunState):
@@ -88,7 +104,11 @@ class EachRunner(Runner):
         self._slots = 0
         inside = run.plan._levels[actor]._ports().values()
         self._probed = not {*run.probes, *run.recordings}.isdisjoint(inside)
-        self._planner = _planner(self._level, self._probed)
+        self._planner = self._new_planner()
+
+    def _new_planner(self) -> Planner:
+        level = self._level
+        return _planner(level, self.actor.prefix) if self._probed else _shared_planner(level)
 
     def reset(self) -> None:
         pass
@@ -99,12 +119,12 @@ class EachRunner(Runner):
             self._slots = int(first)
         if self._level is not self.actor.level:  # `Stream.set` has changed it
             self._level = self.actor.level
-            self._planner = _planner(self._level, self._probed)
+            self._planner = self._new_planner()
         check_lengths(self._unsized, inputs)
         try:
             outputs = self._through_the_level(count, inputs)
         except FlowgraphError as error:
-            named = self.actor.prefix and self.actor.prefix in str(error)
+            named = str(error).startswith(f"{self.actor.name}.")
             raise error if named else FlowgraphError(f"{self.actor.name}: {error}") from None
         self._slots += count
         for source, items in zip(self.actor.gives, outputs, strict=True):
@@ -146,19 +166,20 @@ class EachRunner(Runner):
         return int(value)
 
     def _run_group(self, values: Values, rows: list[Row]) -> list[Sequence[Array]]:
-        plan, idle = self._planner(self.actor.prefix, values)
+        plan, idle = self._planner(values)
         try:
             group = idle.pop()
         except IndexError:
             group = Rows(
                 self._run.nested(plan, "", 0) if self._probed else Run(plan, "", 0, {}, {})
             )
-        group.state.stopping = self._run.stopping
+        prefix = "" if self._probed else self.actor.prefix
+        group.state.stopping, group.state.prefix = self._run.stopping, self._run.prefix + prefix
         results = group.run(rows)
         if not self._probed:
-            self._run.take_counts(group.state)
+            self._run.take_counts(group.state, prefix)
         lost, group.lost, group.padded = group.lost, {}, {}
         idle.append(group)
         for sentence in lost:
-            warnings.warn(sentence, StreamWarning, stacklevel=2)
+            warnings.warn(f"{self.actor.name}: {sentence}", StreamWarning, stacklevel=2)
         return results

@@ -41,6 +41,8 @@ class RunState:
         self.plan, self.kinds = plan, plan._flat.kinds
         self.seed, self.first_frame = seed, first_frame
         self.probes, self.recordings = dict(probes), recordings
+        self.prefix = ""
+        """What the blocks' paths lack, in a plan that several levels share."""
         self.blocks: dict[str, Block] = {}
         self.contexts: dict[str, Context] = {}
         self.finishers: list[Callable[[], object]] = []
@@ -57,18 +59,19 @@ class RunState:
         recordings = {source: kept for source, kept in self.recordings.items() if source.node}
         run = type(self)(plan, seed, first_frame, probes, recordings)
         run.passes, run.current_passes = self.passes, self.current_passes
-        run.profile, run.stopping = self.profile, self.stopping
+        run.profile, run.stopping, run.prefix = self.profile, self.stopping, self.prefix
         return run
 
-    def take_counts(self, other: "RunState") -> None:
+    def take_counts(self, other: "RunState", prefix: str = "") -> None:
         """Move the passes and the times that another state has counted into this one."""
         for name, passes in other.passes.items():
-            self.passes.setdefault(name, Counter()).update(passes)
+            self.passes.setdefault(prefix + name, Counter()).update(passes)
             passes.clear()
         ours, theirs = self.profile, other.profile
         for name, seconds in theirs.seconds.items():
-            ours.seconds[name] = ours.seconds.get(name, 0) + seconds
-            ours.calls[name] = ours.calls.get(name, 0) + theirs.calls[name]
+            path = prefix + name
+            ours.seconds[path] = ours.seconds.get(path, 0) + seconds
+            ours.calls[path] = ours.calls.get(path, 0) + theirs.calls[name]
             theirs.seconds[name], theirs.calls[name] = 0.0, 0
         ours.starting, theirs.starting = ours.starting + theirs.starting, 0.0
 
@@ -135,7 +138,7 @@ class BlockRunner(Runner):
         self._seconds, self._calls = run.profile.seconds, run.profile.calls
         self._seconds.setdefault(task.name, 0.0)
         self._calls.setdefault(task.name, 0)
-        context = Context(task.name, task.kind, firings, run.seed, run.first_frame)
+        context = Context(run.prefix + task.name, task.kind, firings, run.seed, run.first_frame)
         run.contexts[task.name] = context
         if defines(task.block, "start"):
             began = clock()

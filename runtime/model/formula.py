@@ -86,16 +86,20 @@ class Dependent:
 
 
 class Changes:
-    """New values for parameters, applied so that each parameter is rebuilt once."""
+    """New values for parameters, applied so that each formula is rebuilt once."""
 
     def __init__(self, values: Mapping[str, object]) -> None:
         self.values = values
         self.rebuilt: dict[str, object] = {}
+        self._done: dict[int, tuple[object, object]] = {}
+        """Each old object is kept beside the new one, so that its id is not used again."""
 
     def apply(self, value: T) -> T:
         def substitute(leaf: object) -> object:
             if isinstance(leaf, Dependent) and not leaf._parameters.keys().isdisjoint(self.values):
-                return leaf._substituted(self)
+                if id(leaf) not in self._done:
+                    self._done[id(leaf)] = leaf, leaf._substituted(self)
+                return self._done[id(leaf)][1]
             return leaf
 
         changed: T = map_leaves(value, substitute)

@@ -34,10 +34,11 @@ class Plan:
     items that wait there, as long as the flowgraph's inputs are fed in step.
     """
 
-    def __init__(self, netlist: Netlist, prefix: str = "") -> None:
+    def __init__(self, netlist: Netlist, prefix: str = "", size_buffers: bool = True) -> None:
         netlist = self._netlist = netlist.copy()
         try:
             self._schedule(netlist, prefix)
+            self.buffers = self._checked_buffers() if size_buffers else {}
         except Refusal as error:
             # The refusal stays as the context, where `diagnose` finds the blocks at fault.
             if causes := suspects(netlist.given, error):
@@ -165,15 +166,20 @@ class Plan:
         self.outputs = {name: firings[actor] for name, actor in self._exits.items()}
         shown = set(inner)
         self.firings = {a.name: firings[a] for stage in self._stages for a in stage if a in shown}
-        self.buffers = self._size_buffers(actors)
+        self._actors = actors
+
+    def _checked_buffers(self) -> dict[str, int]:
+        actors = self._actors
+        buffers = self._size_buffers(actors)
         for actor in actors:
             for tap in actor.takes:
-                if (size := self.buffers[tap.name]) > 8 * MAX_ITEMS:
+                if (size := buffers[tap.name]) > 8 * MAX_ITEMS:
                     raise Refusal(
                         f"{tap.name} would have to hold {size} items, and the limit is "
                         f"{8 * MAX_ITEMS}; use shorter frames or delays",
                         parameters_of(actor, self._producers[tap.source]),
                     )
+        return buffers
 
     def _size_buffers(self, actors: list[Actor]) -> dict[str, int]:
         # A buffer holds what its writer is ahead plus what its reader is behind, both measured in

@@ -14,7 +14,7 @@ from ..model.formula import Parameter, evaluate
 from ..model.kinds import parse_kind
 from ..model.settings import REQUIRED, declared_settings, validated_setting
 from ..scheduling.plan import Plan
-from .documents import BlockDocument, GraphDocument
+from .documents import GraphDocument
 from .json_format import (
     add_for_each,
     add_loop,
@@ -22,6 +22,7 @@ from .json_format import (
     parameter_lookup,
     part_of,
     source_in,
+    sources_read,
 )
 from .json_values import Lookup, from_data
 
@@ -120,7 +121,7 @@ class _Survey:
                 add_loop(netlist, graph, name, self.lookup)
         for name, block in graph.blocks.items():
             with self.noting(prefix, "blocks", name):
-                if part := self._part(block, prefix, name):
+                if part := self._part(graph, prefix, name):
                     broken_loop = block.loop in graph.loops and block.loop not in netlist.loops
                     node = netlist.add_node(name, part, None if broken_loop else block.loop)
                     try:
@@ -141,7 +142,8 @@ class _Survey:
         found["blocks"] = {name: _described(node) for name, node in netlist.nodes.items()}
         return netlist
 
-    def _part(self, block: BlockDocument, prefix: str, name: str) -> Block | Netlist | None:
+    def _part(self, graph: GraphDocument, prefix: str, name: str) -> Block | Netlist | None:
+        block = graph.blocks[name]
         if block.flowgraph and block.type is None and not block.settings:
             return self.level(block.flowgraph, f"{prefix}{name}.", {})
         before = len(self.faults)
@@ -152,7 +154,7 @@ class _Survey:
                         validated_setting(cls, key, from_data(block.settings[key], self.lookup))
                     elif spec.default is REQUIRED:
                         raise FlowgraphError(f"{cls.__name__} needs the setting {key!r}")
-        return part_of(block, self.lookup) if len(self.faults) == before else None
+        return part_of(graph, name, self.lookup) if len(self.faults) == before else None
 
     def _wire(self, graph: GraphDocument, netlist: Netlist, prefix: str) -> None:
         def usable(text: str) -> bool:
@@ -190,8 +192,7 @@ class _Survey:
 
     def _find_open_ports(self, graph: GraphDocument, netlist: Netlist, prefix: str) -> None:
         """A port whose wire was refused is not open: the wire has a fault of its own."""
-        read = {source for block in graph.blocks.values() for source in block.inputs.values()}
-        read |= {*graph.outputs.values(), *(loop.until or "" for loop in graph.loops.values())}
+        read = sources_read(graph)
         for is_input, (node, port), refusal in open_ports(netlist, prefix):
             message = str(refusal)
             if node is None:

@@ -11,7 +11,7 @@ from ..graph.wires import main_output
 from ..model.block import Block
 from ..model.formula import Parameter, evaluate, is_stored
 from ..model.kinds import parse_kind
-from .documents import VERSION, BlockDocument, FlowgraphFile, GraphDocument, validated
+from .documents import VERSION, FlowgraphFile, GraphDocument, validated
 from .json_values import (
     Lookup,
     from_data,
@@ -183,7 +183,7 @@ def _graph(document: GraphDocument, lookup: Lookup, parameters: dict[str, Parame
         add_loop(netlist, document, name, lookup)
     for name, block in document.blocks.items():
         with blaming(f"block {name}"):
-            part = part_of(block, lookup)
+            part = part_of(document, name, lookup)
         netlist.add_node(name, part, block.loop)
     for name, block in document.blocks.items():
         for port, text in block.inputs.items():
@@ -202,10 +202,18 @@ def add_for_each(netlist: Netlist, document: GraphDocument) -> None:
         netlist.run_for_each(ForEach(each.parameters, each.most, each.first_frame))
 
 
-def part_of(block: BlockDocument, lookup: Lookup) -> Block | Netlist:
+def sources_read(graph: GraphDocument) -> set[str]:
+    read = {source for block in graph.blocks.values() for source in block.inputs.values()}
+    return read | {*graph.outputs.values(), *(loop.until or "" for loop in graph.loops.values())}
+
+
+def part_of(graph: GraphDocument, name: str, lookup: Lookup) -> Block | Netlist:
+    block = graph.blocks[name]
     if builder := level_builder(block.type):
+        read = (source.partition(".") for source in sources_read(graph))
+        ports = [*block.inputs, *(port for node, _, port in read if node == name)]
         try:
-            level: Netlist = builder([*block.inputs], **from_data(block.settings, lookup))._netlist
+            level: Netlist = builder(ports, **from_data(block.settings, lookup))._netlist
         except (TypeError, AttributeError):
             raise FlowgraphError(
                 f"{block.type} never had the settings {brief(block.settings)}"

@@ -7,7 +7,7 @@ written as in a file, where "$name" stands for the old block's setting or input 
 out. A row may also be a function that makes such a graph from the old block's settings.
 
 Where a whole level of a scheme takes a block's place, the row is `_Level("module:function")`. That
-function gets the names of the old block's connected inputs, and its settings as keywords, and
+function gets the names of the old block's connected ports, and its settings as keywords, and
 returns a flowgraph with the same ports. Only this table names modules; a file never does.
 """
 

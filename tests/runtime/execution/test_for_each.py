@@ -182,3 +182,13 @@ def test_a_second_stream_counts_only_its_own_calls_and_sees_a_users_changed_data
     for gains[0] in (2.0, 3.0):
         assert built_in.run({"x": [[1]]}).profile.calls == {"level.scale": 1}
         assert list(own([[1]])) == [Packet(gains)]
+
+
+def test_equal_levels_have_their_own_noise_and_counts_whether_or_not_they_are_recorded():
+    g, each = Flowgraph(), level(b.Awgn(1.0)).for_each()
+    x = g.input("x", Packets(Real))
+    g.output("a", g.add(each, x, name="a")), g.output("b", g.add(each, x, name="b"))
+    plain, watched = (g.run({"x": [[0]]}, seed=1, record=names) for names in ([], ["a.awgn"]))
+    assert plain.outputs["a"] != plain.outputs["b"]
+    assert plain.outputs == watched.outputs
+    assert plain.profile.calls == watched.profile.calls == {"a.awgn": 1, "b.awgn": 1}
