@@ -1,6 +1,8 @@
 """Unsaved work outlives its tab and its server, and saving replaces nothing unasked."""
 
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 from driver import Editor, serving
@@ -79,6 +81,17 @@ def test_work_is_offered_back_after_a_restart_on_another_port_and_on_the_same(br
         old.dialog.get_by_role("button", name="Restore").click()
         expect(old.block("modulo")).to_contain_text("width7")
     old.context.close()
+
+
+def test_a_draft_of_version_1_is_restored(editor):
+    drafts = editor.server.folder / ".dirtypaper-drafts"
+    drafts.mkdir()
+    shutil.copy(Path(__file__).with_name("draft-v1.json"), drafts / "1.draft")
+    (drafts / "2.draft").write_text('{"version": 1, "ti')  # one that is damaged hides no other
+    editor.page.reload()
+    editor.dialog.get_by_role("button", name="Restore").click()
+    editor.wire_into("sink.x").wait_for(state="attached")
+    expect(editor.page.locator(".file")).to_contain_text("sample.jsonnot saved")
 
 
 def test_comments_are_not_dropped_unasked(editor):
