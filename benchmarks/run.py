@@ -21,6 +21,7 @@ NOT_BENCHMARKS = {
     "measure",
     "run",
     "modem_audio",
+    "polar_spread",
     "modem_gnuradio",
     "reference_ldpc",
     "turbo_reference",

@@ -101,15 +101,13 @@ def extrinsics(trellis: Trellis, evidence: Evidence, cut: Cut, ends: Ends) -> tu
     calls = [(first, min(first + stride, windows)) for first in range(0, windows, stride)]
 
     lengths = (steps - cut.stride * np.arange(LANES)).clip(0, cut.stride).astype(np.int32)
-    rows = (frozen(each, np.float32) for each in evidence[:2])
-    given = *rows, cut.stride, lengths, (invalid := np.zeros(1, np.int32))
-    sizes = trellis.outputs, max(columns, 1 << bits), bits, tables.kinds
-    window = (
-        *(empty_vectors(_WINDOW, size) for size in sizes),
-        empty_vectors(_WINDOW + 1, trellis.states),
-    )
+    rows, priors = (frozen(each, np.float32) for each in evidence[:2])
+    given = rows, priors, cut.stride, lengths, (invalid := np.zeros(1, np.int32))
+    table, symbols = partial(empty_vectors, _WINDOW), max(columns, 1 << bits)
+    beta = empty_vectors(_WINDOW + 1, trellis.states)
+    window = table(trellis.outputs), table(symbols), table(bits), table(tables.kinds), beta
     window[1][:] = 1
-    results = outputs, inputs, *(empty_vectors(_WINDOW, size) for size in sizes[:2])
+    results = outputs, inputs, table(trellis.outputs), table(symbols)
     betas, alphas = (aligned_zeros((windows + 1, trellis.states, LANES)) for _ in range(2))
     start, end = (end_row(trellis.states, each) for each in ends)
 
