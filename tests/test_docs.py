@@ -12,7 +12,7 @@ import pytest
 from dirtypaper.runtime.model import registry
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # These take input or need GNU Radio; tests/lab runs them.
 ELSEWHERE = ("channel.py", "gnuradio_channel.py", "gnuradio_transmitter.py")
