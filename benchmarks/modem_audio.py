@@ -21,7 +21,7 @@ import audio_hosts
 
 SECONDS, RATE = 12, 44_100
 SIZES = 1500, 3000  # bytes
-# The default room, the same 10 dB drier, and the least that sox offers.
+# The default room, the same 10 dB drier, and a small, damped one.
 REVERBS = "reverb", "reverb 50 50 100 100 0 -10", "reverb 10 100 10 0 0 -10"
 
 

@@ -33,11 +33,19 @@ class BurstSearch(_OnBursts):
         doc="If set, there is one slot for every so many samples. By default no slot is empty.",
     )
 
+    step: int = setting(
+        default=_STEP,
+        ge=1,
+        le=_STEP,
+        unit="symbols",
+        doc="With no `hop`, so much is taken at once. At 8, no burst waits for samples after it.",
+    )
+
     y = Input(lambda self: self.waveform.kind(), rate=lambda self: self._hop(), partial=True)
     bursts = Output(lambda self: Packets(self.waveform.kind()))
 
     def _hop(self) -> int:
-        return self.hop or self._samples(_STEP)
+        return self.hop or self._samples(self.step)
 
     def _samples(self, symbols: float) -> int:
         return math.ceil(symbols * self.waveform.samples_per_symbol)
@@ -57,8 +65,8 @@ class BurstSearch(_OnBursts):
 
     def work(self, y: Array) -> list[Packet | None]:
         slots: list[Packet | None] = []
-        for first in range(0, len(y), hop := self._hop()):
-            piece = y[first : first + hop]
+        for first in range(0, len(y), size := self.hop or self._samples(_STEP)):
+            piece = y[first : first + size]
             self._pieces.append(np.where(abs(piece) < _HUGE, piece, 0))
             self._end += len(piece)
             self._search(HEADER.stop + MARGIN + self._pulse.span)
@@ -136,7 +144,9 @@ class BurstSearch(_OnBursts):
 
     def _close(self, end: int) -> None:
         if self._open:
-            fields = self._open.fields
+            # What came with the burst's last samples helps the equaliser, and adds no delay.
+            fields, hop = self._open.fields, self._hop()
+            end = min(end, -(-fields["end"] // hop) * hop)
             _, samples = self._between(
                 fields["window"], min(end, fields["end"] + self._samples(PAD))
             )

@@ -75,13 +75,12 @@ class Tuning:
         return replace(self, dc=self.dc + dc, image=self.image + image)
 
 
-def without_clicks(samples: Samples) -> Samples:
-    """With the median in the place of any sample that is far above all the others."""
+def without_clicks(samples: Samples, most: float = math.inf) -> Samples:
+    """With the median in the place of any samples far above the others, up to `most` of them."""
     some = samples[:: 1 + len(samples) // 8192]
     middle = np.median(some.real) + (1j * np.median(some.imag) if np.iscomplexobj(some) else 0)
-    return np.where(
-        abs(samples - middle) > _CLICK * np.quantile(abs(some - middle), 0.98), middle, samples
-    )
+    clicks = abs(samples - middle) > _CLICK * np.quantile(abs(some - middle), 0.98)
+    return np.where(clicks, middle, samples) if clicks.sum() <= most else samples
 
 
 @functools.lru_cache(maxsize=8)
@@ -153,10 +152,8 @@ class Opening:
             unknown = noise * np.eye(len(whitener)) + echoes @ outside @ echoes.conj().T
         projector = np.linalg.solve(unknown, shapes).conj().T
         products = projector @ whitener @ tuning.heard(samples, _FITTED)
-        self.tuning, self.channel = (
-            tuning,
-            Channel(pulse, taps, noise, projector @ shapes, products),
-        )
+        self.tuning = tuning
+        self.channel = Channel(pulse, taps, noise, projector @ shapes, products)
         self._host_power = max(0.0, (power - noise) / max(self.channel.energy, 1e-9) - 1)
 
     def _guesses(self) -> Iterator[tuple[float, Complexes]]:

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from small_schemes import small
 
 from dirtypaper import blocks as b
-from dirtypaper import flowgraphs, lab
+from dirtypaper import lab
 from dirtypaper.lab import gnuradio
 from dirtypaper.lab.reproduce.modem_channels import host
 from dirtypaper.runtime import Complex, FlowgraphError, Real
@@ -77,20 +77,25 @@ def test_a_file_comes_back_through_gnuradios_channel(command):
 @needs_gnuradio
 @pytest.mark.parametrize(
     ("kind", "offset", "clock"),
-    [("qam", 1e-3, 1.0001), ("tone", -1e-3, 0.9999), ("white", 1e-3, 0.9999)],
+    [("qam", 0.1, 1.0001), ("tone", -0.1, 0.9999), (None, 0.05, 0.9999)],
 )
-def test_the_modem_crosses_gnuradios_channel_model(command, kind, offset, clock):
+def test_the_modem_crosses_gnuradios_channels(command, kind, offset, clock):
     from gnuradio import blocks, channels, gr
 
-    rng, snr_db = np.random.default_rng(0), flowgraphs.scheme("modem").parameters["snr_db"].value
+    rng, line = np.random.default_rng(0), "transmit modem --message m --power 1 --out x.cf32"
     Path("m").write_bytes(rng.bytes(40_000))
-    (10 * host(kind, rng, 750_000)).astype(np.complex64).tofile("s.cf32")
-    line = "transmit modem --message m --interference s.cf32 --power 1 --add --out x.cf32"
+    if kind:
+        (10 * host(kind, rng, 750_000)).astype(np.complex64).tofile("s.cf32")
+        line += " --interference s.cf32 --add"
     assert command(line)[0] == 0
     top, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, "y.cf32")
-    # The gain is 0.5, so noise of 10 ** (-snr_db / 10) in a sample is that SNR in a symbol.
-    model = channels.channel_model(10 ** (-snr_db / 20), offset / 4, clock, [0.3 - 0.4j], 1)
-    top.connect(blocks.file_source(gr.sizeof_gr_complex, "x.cf32"), model, sink)
+    # Echoes of −6 and −12 dB, and an SNR of 10.8 dB at 4 samples a symbol.
+    taps = np.array([1, 0, 0, 0, 0, 0.3 + 0.4j, 0, 0, 0, 0, 0, -0.25]) / 1.3125**0.5
+    path = [channels.channel_model(2 * 10 ** (-10.8 / 20), offset / 4, clock, taps.tolist(), 1)]
+    if not kind:
+        fading = 8, 1e-7, True, 4, 1, [8, 12.4, 17.2], [3, 2, 1], 32
+        path = [channels.selective_fading_model(*fading), *path]
+    top.connect(blocks.file_source(gr.sizeof_gr_complex, "x.cf32"), *path, sink)
     top.run()
     sink.close()
     assert command("receive modem --in y.cf32 --out back")[0] == 0

@@ -63,7 +63,7 @@ def _in_samples(signal: Signal, samples: Array) -> str:
             f"the recording is clipped: {clipped:.1%} of its values are at full scale. Record it "
             "again with less gain"
         )
-    if signal.length and signal.mended > _CLIPPED * signal.length:
+    if len(samples) and signal.mended > _CLIPPED * len(samples):
         return "many of the recording's samples are NaN or infinite"
     if len(samples) > 1 and levels <= 8:
         return f"the recording has only {levels} different values. Record it again with more gain"

@@ -32,6 +32,7 @@ class FoundBurst:
         sent_rate: The transmitter's sample rate, if the recording states another.
         channel: For a stereo recording, 0 for the mean, 1 for left, 2 for right, or 3 for the
             difference.
+        skew: The samples by which Q came after I, as when a raw file has lost one number.
     """
 
     start: float
@@ -51,6 +52,7 @@ class FoundBurst:
     other_scheme: bool = False
     stretch: float = 1.0
     channel: int = 0
+    skew: int = 0
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> Self:
@@ -82,6 +84,7 @@ class FoundBurst:
         parts += [f"I/Q imbalance of {_in_db(self.image)}"] if abs(self.image) > 0.02 else []
         parts += ["mirrored spectrum"] * self.mirrored
         parts += [f"in {_CHANNELS[self.channel]}"] * bool(self.channel)
+        parts += ["I and Q a sample apart"] * bool(self.skew)
         if self.sent_rate:
             parts.append(f"resampled from {self.sent_rate:.0f} Hz")
         elif self.stretch != 1:

@@ -34,10 +34,8 @@ def hearings(link: Flowgraph, signal: Signal) -> Iterator[Hearing]:
         yield passing_on(), old.bursts(Way().pieces(signal, old.sent))
     if search:
         most = math.inf if sent.carrier else GUESSED_SYMBOLS * sent.samples_per_symbol
-        guesses = itertools.chain(
-            [] if sent.carrier else retunings(signal, sent), resamplings(signal, sent)
-        )
-        for guess in guesses:
+        of_iq = [] if sent.carrier else [*retunings(signal, sent), Way(skew=1), Way(skew=-1)]
+        for guess in [*of_iq, *resamplings(signal, sent)]:
             if way := _best(signal, sent, guess, channels, most * guess.stretch):
                 yield _hearing(link, signal, sent, way)
     if old and old.sent.carrier and signal.length:
@@ -99,8 +97,9 @@ def _best(
 def _on_a_pipe(link: Flowgraph, signal: Signal, sent: b.BurstWaveform) -> Iterator[Hearing]:
     """A pipe is read only once, so both burst formats are sought until one of them is found."""
     pieces, old = Way().pieces(signal, sent), Version1.of(link)
+    receiver = burst_receiver(link).set({"search.step": 8})  # A pipe may pause after any burst.
     if not old:
-        yield burst_receiver(link), pieces
+        yield receiver, pieces
         return
     given: list[Array] = []
     early: list[Packet] = []
@@ -118,7 +117,7 @@ def _on_a_pipe(link: Flowgraph, signal: Signal, sent: b.BurstWaveform) -> Iterat
                 if early:
                     return
 
-    yield burst_receiver(link), while_new()
+    yield receiver, while_new()
     yield passing_on(), itertools.chain([early], old_bursts)
 
 

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from .... import blocks as b
-from ....blocks.sync.version1.burst_format import Estimate, pulse_of
+from ....blocks.sync.version1.burst_format import ESTIMATE_SIZE, Estimate, pulse_of
 from ....codes.sync.acquisition import without_clicks
 from ....flowgraphs.applications import modem_version1
 from ....runtime import Array, Bits, Flowgraph, FlowgraphError, Packet
@@ -23,6 +23,8 @@ from .ways import Way
 
 
 class Version1:
+    """A receiver of the first format. `sent` is the pulse that its transmitter used."""
+
     def __init__(self, receiver: Flowgraph, search: b.PreambleSearch) -> None:
         self._receiver, self._format = receiver, search.burst
         shape = search.burst.samples_per_symbol, search.burst.rolloff, search.burst.carrier
@@ -59,7 +61,8 @@ class Version1:
         }
         with closing(level.set(formats | {"search.hop": hop}).stream()) as stream:
             dc = 0
-            for piece in map(without_clicks, pieces):
+            # More loud samples than that are the start of a burst after silence.
+            for piece in (without_clicks(each, most=32) for each in pieces):
                 dc = piece.mean() if len(piece) > 1000 else dc
                 yield self._decoded(stream.push(y=piece), heard, way)
             # The silence after the end keeps any DC offset. Bursts that are cut short end in it.
@@ -69,19 +72,17 @@ class Version1:
     def _decoded(self, outputs: dict[str, Array], heard: b.BurstFormat, way: Way) -> list[Packet]:
         packets, size = [], heard.frame * heard.frames
         closing_frames = heard.frames - self._receiver.parameters["burst_frames"].value
-        for index in range(len(outputs["data"]) // size):
-            estimate = Estimate.unpacked(
-                outputs["estimate"].reshape(len(outputs["data"]) // size, -1)[index]
-            )
+        rows = (outputs[port].reshape(-1, size) for port in ("data", "slopes"))
+        for numbers, *symbols in zip(
+            outputs["estimate"].reshape(-1, ESTIMATE_SIZE), *rows, strict=True
+        ):
+            estimate = Estimate.unpacked(numbers)
             if not estimate.frames:
                 continue
             frames, bits = estimate.frames - closing_frames, Bits.neutral(0)
             if frames > 0:
-                within = slice(index * size, index * size + estimate.frames * heard.frame)
-                decoder = self._decoder(frames)
-                bits = decoder(
-                    *(outputs[port][within] for port in ("data", "slopes")[: len(decoder.inputs)])
-                )
+                decoder, count = self._decoder(frames), estimate.frames * heard.frame
+                bits = decoder(*(each[:count] for each in symbols[: len(decoder.inputs)]))
             fields = _described(estimate, heard) | way._asdict()
             packets.append(Packet(bits, version=1, frames=frames, **fields))
         return packets

@@ -29,6 +29,7 @@ class Way(NamedTuple):
     sent_rate: float = 0.0
     retuned: float = 0.0
     channel: int = 0
+    skew: int = 0
 
     def heard(self, sent: b.BurstWaveform) -> b.BurstWaveform:
         per_symbol, carrier = sent.samples_per_symbol * self.stretch, sent.carrier / self.stretch
@@ -40,12 +41,17 @@ class Way(NamedTuple):
         """The samples from the start of a file, or as they come through a pipe."""
         if signal.length:
             signal.seek(0)
-        stereo, count = signal.storage.paired, 0
+            signal.mended = 0  # They are about to be counted again.
+        stereo, count, before = signal.storage.paired, 0, 0j
         shift = self.retuned / (sent.samples_per_symbol * self.stretch)
         while count < most and len(piece := signal.read_some(_PIECE)):
             if stereo:
                 piece = np.append(piece, signal.read(len(piece) % 2))
                 piece = piece.reshape(-1, 2) @ _MIXES[self.channel]
+            if self.skew:
+                late, before = np.append(before, piece[:-1]), piece[-1]
+                in_phase, quadrature = (late, piece) if self.skew > 0 else (piece, late)
+                piece = in_phase.real + 1j * quadrature.imag
             if shift:
                 piece = piece * np.exp(-2j * np.pi * shift * (count + np.arange(len(piece))))
             count += len(piece)

@@ -106,11 +106,12 @@ def test_packets_of_any_length_keep_their_boundaries_even_after_one_that_is_cut_
     assert_gives(packets, *(bits for bits, _ in sent[:2] + sent[3:]))
 
 
-def test_a_packet_leaves_at_once_and_arrives_soon_after_its_burst():
-    bits = np.random.default_rng(0).integers(0, 2, 1600)
-    with burst_sender(link(), 0).stream() as sender, burst_receiver(link()).stream() as receiver:
-        (x,) = sender.push(message=[bits])["x"]
-        assert_gives(receiver.push(y=np.pad(x.items, (0, 4096)))["message"], bits)
+def test_a_packet_leaves_at_once_and_arrives_with_its_last_samples():
+    prompt = burst_receiver(link()).set({"search.step": 8})
+    with burst_sender(link(), 0).stream() as sender, prompt.stream() as receiver:
+        for size in 1600, 8, 3000:
+            (x,) = sender.push(message=[bits := np.random.default_rng(0).integers(0, 2, size)])["x"]
+            assert_gives(receiver.push(y=x.items)["message"], bits)
 
 
 def test_the_preamble_is_sized_to_the_host():

@@ -92,6 +92,7 @@ RADIO_EDITS = {
     "silence around": lambda y: np.pad(y, 30_000),
     "a tuner 2 ppm off": lambda y: y * np.exp(2j * np.pi * 4800e-6 * n(y)),
     "offset tuning": lambda y: y * np.exp(2j * np.pi * 0.25 * n(y)),
+    "the first number lost, so mirrored": lambda y: y.view(float)[1:-1].view(complex),
     "twice the rate": lambda y: signal.resample_poly(y, 2, 1, window=("kaiser", 10)),
     "half the rate, mirrored": lambda y: signal.resample_poly(
         y, 1, 2, window=("kaiser", 10)
@@ -279,6 +280,12 @@ def test_a_stored_recording_gives_its_file(command, link, recording):
     """The samples were made by the releases that fixed their formats, and are never made again."""
     status, _, said = command(f"receive {link} --in {SAMPLES / 'signals' / recording} --out back")
     assert (status, Path("back").read_bytes()) == (0, LETTER), said
+
+
+def test_the_first_format_is_found_after_silence_and_a_click():
+    y = np.fromfile(SAMPLES / "signals" / "modem-v1-polar.cs8", np.int8).astype(float).view(complex)
+    y = np.concatenate([[1e30], np.zeros(2 * 65_536 - 1000), y])
+    assert lab.receive(LINK.set(key=7), y).message == LETTER
 
 
 def test_the_first_format_is_found_on_a_pipe():
