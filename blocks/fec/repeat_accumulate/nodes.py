@@ -79,6 +79,8 @@ class VariableNodeEncoder(_OnRa):
     message = Input(Bits, frame=_OnRa._k)
     copies = Output(Bits, frame=_OnRa._edges)
 
+    independent_firings = True
+
     def work(self, message: Array) -> Array:
         return rules.repeat(self._variables, message)
 
@@ -96,6 +98,8 @@ class EdgeInterleaver(_OnRa):
 
     _inverse = False
 
+    independent_firings = True
+
     def start(self, context: Context) -> None:
         order = _permutation(self._edges(), self.code.key, "edges", self._inverse)
         self._order = order.astype(np.uint32)
@@ -109,6 +113,8 @@ class EdgeDeinterleaver(EdgeInterleaver):
 
     _inverse = True
 
+    independent_firings = True
+
 
 class CheckNodeEncoder(_OnRa):
     """Add the bits on the edges of each check node.
@@ -119,6 +125,8 @@ class CheckNodeEncoder(_OnRa):
 
     copies = Input(Bits, frame=_OnRa._edges)
     parities = Output(Bits, frame=_OnRa._n)
+
+    independent_firings = True
 
     def work(self, copies: Array) -> Array:
         return rules.parities(self._checks, copies)
@@ -134,6 +142,8 @@ class ChecksToAccumulator(_OnRa):
     edges = Input(Llr, frame=_OnRa._edges)
     parities = Output(Llr, frame=_OnRa._n)
 
+    independent_firings = True
+
     def work(self, edges: Array) -> Array:
         return rules.parity_llrs(self._checks, edges)
 
@@ -148,6 +158,8 @@ class ChecksToVariables(_OnRa):
     edges = Input(Llr, frame=_OnRa._edges)
     parities = Input(Llr, frame=_OnRa._n)
     extrinsic = Output(Llr, frame=_OnRa._edges)
+
+    independent_firings = True
 
     def work(self, edges: Array, parities: Array) -> Array:
         return rules.check_llrs(self._checks, edges, parities)
@@ -165,6 +177,8 @@ class VariableNodeDecoder(_OnRa):
     edges = Input(Llr, frame=_OnRa._edges)
     extrinsic = Output(Llr, frame=_OnRa._edges, optional=True)
     posterior = Output(Llr, frame=_OnRa._k, optional=True)
+
+    independent_firings = True
 
     def work(self, edges: Array) -> tuple[Array, Array]:
         return rules.variable_llrs(self._variables, edges)
