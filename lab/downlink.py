@@ -43,10 +43,8 @@ def downlink_arrays(link: Flowgraph, frames: int, *, seed: int = 0) -> DownlinkA
     draws, meter = link.blocks.get("draws"), link.blocks.get("sum_rates")
     if not isinstance(draws, ChannelDraws) or not isinstance(meter, SumRateMeter):
         raise FlowgraphError(f"{link.name} is not a link of the scheme downlink")
-    users, shape = (
-        range(1, draws.users + 1),
-        (draws.subcarriers, draws.users, draws.receive_antennas),
-    )
+    users = range(1, draws.users + 1)
+    shape = draws.subcarriers, draws.users, draws.receive_antennas
     tellers = ["pilots"] if "pilots" in link.blocks else [f"receiver_{k}.estimator" for k in users]
     ports = ["draws.h", "transmitter.beams", "transmitter.powers", "transmitter.rates"]
     ports += [f"{block}.{port}" for block in tellers for port in ("gain", "noise")]

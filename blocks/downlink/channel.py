@@ -69,7 +69,7 @@ class ChannelNormalizer(_OnDraws):
         ge=-300,
         le=300,
         unit="dB",
-        doc="It is added to the noise that the error causes.",
+        doc="The margin on the noise that the error causes.",
     )
 
     estimate = Input(Complex, rate=_OnDraws._entries)

@@ -180,7 +180,5 @@ class PowerScale(Block):
         gain = np.sqrt(np.maximum(power, 0))
         if self.inverse:
             gain = np.divide(1, gain, out=np.zeros(len(gain)), where=gain > 0)
-        scaled: Array = (
-            np.ascontiguousarray(x).view(np.float64).reshape(len(gain), -1) * gain[:, None]
-        )
-        return scaled.ravel().view(np.complex128)
+        parts = np.ascontiguousarray(x).view(np.float64).reshape(len(gain), -1)
+        return np.asarray(parts * gain[:, None]).ravel().view(np.complex128)

@@ -11,14 +11,15 @@ from .sizes import _OnDraws, uses_setting
 class KnownInterference(_OnDraws):
     """The signals of the `earlier` users as they reach this `user`, over the gain of its own beam.
 
-    It has an input `signal_K` for each earlier user K. A user without a beam gets zeros.
+    It has an input `signal_K` for each earlier user K. A user without a beam gets zeros. Each row
+    of the channel counts as a user.
 
     >>> KnownInterference(2, 2, user=2, earlier=(1,), uses=2)([1, 0, 1, 2], [1, 0, 0, 1], [4, 6])
     array([2.+0.j, 3.+0.j])
     """
 
-    user: int = setting(ge=1, doc="Whose interference this is, counted from 1.")
-    earlier: tuple[PositiveInt, ...] = setting(doc="The users that are encoded before it.")
+    user: int = setting(ge=1, doc="The user whose interference this is, counted from 1.")
+    earlier: tuple[PositiveInt, ...] = setting(doc="The users that are encoded before this user.")
     uses: int = uses_setting()
 
     channel = Input(Complex, rate=_OnDraws._entries, doc="Each row may have any scale.")

@@ -6,10 +6,11 @@ from ...codes import beamforming
 from ...codes.beamforming import perturbation
 from ...codes.beamforming.streams import with_noise
 from ...runtime import Array, Complex, Flags, Input, Output, Real
-from .rates import BitCount, PolarRates, downlink_alpha
+from .rates import BitCount, PolarRates, unshaped_alpha
 from .sizes import _OnDraws, uses_setting
 
 _LEAST_NOISE = 0.1
+_TYPICAL = PolarRates(shaped=False)  # near enough to any codes to foresee their α
 
 
 def _heard_input() -> Input:
@@ -51,9 +52,8 @@ class PerturbationGain(_OnDraws):
         rows, sinr = self._matrices(channel), self._by_stream(plain_sinr)
         couplings = beamforming.couplings(rows, self._matrices(beams))
         heard, gains = heard.reshape(couplings.shape), beamforming.squared(couplings)
-        table = PolarRates(shaped=False).build()
-        rates = np.interp(sinr, table.sinr, table.bits / 1024)
-        alpha = np.vectorize(downlink_alpha)(rates, 1024, False)
+        table = _TYPICAL.build()
+        alpha = unshaped_alpha(np.interp(sinr, table.sinr, table.bits / _TYPICAL.length))
         powers = beamforming.powers_for(gains, sinr * (sinr > table.sinr[0] / 2), heard)
         leaks, order = _leaks(couplings * np.sqrt(powers)[:, None], heard, alpha)
         shares = np.empty(sinr.shape)
@@ -96,10 +96,9 @@ class VectorPerturber(_OnDraws):
         self, x: Array, channel: Array, beams: Array, powers: Array, rate: Array, heard: Array
     ) -> Array:
         amplitudes = np.sqrt(self._by_stream(powers))[:, None]
-        couplings = (
-            beamforming.couplings(self._matrices(channel), self._matrices(beams)) * amplitudes
-        )
-        alpha = np.vectorize(downlink_alpha)(self._by_stream(rate) / (2 * self.uses), 1024, False)
+        couplings = beamforming.couplings(self._matrices(channel), self._matrices(beams))
+        couplings *= amplitudes
+        alpha = unshaped_alpha(self._by_stream(rate) / (2 * self.uses))
         leaks, (_, order) = _leaks(couplings, heard.reshape(couplings.shape), alpha)
         units: Array = x.reshape(len(order), self.uses, -1) * (
             1 / np.where(amplitudes > 0, amplitudes, 1)

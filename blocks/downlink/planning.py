@@ -99,13 +99,11 @@ class Beamformer(_OnWeightedDraws):
         chooser = Chooser(
             known, weights, lambda x: np.interp(x, table.sinr, table.bits, left=0), self.quick
         )
-        serves_all = (
-            self.precoder in beamforming.EQUAL_POWER and priorities is None and not self.weights
-        )
+        weighted = priorities is not None or self.weights is not None
+        serves_all = self.precoder in beamforming.EQUAL_POWER and not weighted
         best, heard = chooser.beams(self.precoder, select=bool(self.rates) and not serves_all)
-        return (
-            best.powered(heard) if self.with_powers else best.vectors
-        ).ravel(), best.sinr.ravel()
+        beams = best.powered(heard) if self.with_powers else best.vectors
+        return beams.ravel(), best.sinr.ravel()
 
 
 class StreamAssessor(_OnWeightedDraws):
@@ -158,10 +156,8 @@ class StreamAssessor(_OnWeightedDraws):
     def work(
         self, channel: Array, beams: Array, error_power: Array | None, priorities: Array | None
     ) -> tuple[Array, ...]:
-        known, sent = (
-            _knowledge(self, channel, error_power, self.rates, self.pilots),
-            self._matrices(beams),
-        )
+        known = _knowledge(self, channel, error_power, self.rates, self.pilots)
+        sent = self._matrices(beams)
         energies = beamforming.squared(sent).sum(axis=2, keepdims=True)
         if not np.isfinite(energies).all():
             raise FlowgraphError("a beam is not finite; give zeros for a stream that is left out")
@@ -169,9 +165,9 @@ class StreamAssessor(_OnWeightedDraws):
         directions, sent = _scaled_down(sent, energies), _scaled_down(sent, totals)
         weights = self._stream_weights(len(sent), priorities)
         heard, others = (beamforming.heard_mask(weights, way) for way in (self.successive, False))
-        if self.successive and self.fall_back and known.uncertain:
+        if self.successive and self.fall_back and known.uncertain.any():
             pays = assess(known, sent, heard).sinr > assess(known, sent, others).sinr
-            heard = np.where(pays[:, :, None], heard, others)
+            heard = np.where((pays | ~known.uncertain[:, None])[:, :, None], heard, others)
         rows, sinr = assess(known, sent, heard, self._position)
         self._position += len(sent)
         cancelled = rows * (heard != others).any(axis=2, keepdims=True)
@@ -239,10 +235,8 @@ class PowerLoading(_OnWeightedDraws):
         shape = -1, self.subcarriers, self._streams(), self._streams()
         heard = self._heard(len(couplings), self.successive, heard).reshape(shape)
         needs = np.array([[0, *self.rates.build(n).sinr] for n in range(self._halvings + 1)])
-        gains, group = (
-            beamforming.squared(couplings).reshape(shape),
-            self.rates.length // 2 // self._uses,
-        )
+        gains = beamforming.squared(couplings).reshape(shape)
+        group = self.rates.length // 2 // self._uses
         found = load(gains, sinr.reshape(shape[:3]), heard, needs, group)
         bits = np.append(0, self.rates.build().bits // group)[found.steps].astype(np.int32)
         chosen = (

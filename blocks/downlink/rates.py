@@ -13,6 +13,7 @@ from ...runtime.model.formula import formula_function
 from ..fec.polar.recipes import NestedPolar, polar_snr_db
 
 STEPS_A_BIT = 16  # which gives 111 codes, so all of them fit into the cache of `nested_code`
+_FITTED_DOWN_TO = 1e-3
 
 BitCount = Symbols(polar.MAX_RATE * max(polar.LENGTHS) + 1)
 
@@ -33,12 +34,17 @@ def _rate_table(length: int, list_size: int, fer: float, shaped: bool) -> RateTa
     return RateTable(steps * length // STEPS_A_BIT, sinr)
 
 
+def unshaped_alpha(rate: Array) -> Array:
+    """Costa's α for a code without shaping bits, which is about 2.4 dB from the capacity."""
+    return np.asarray(1 - np.exp2(-2 * rate) / 1.75)
+
+
 @formula_function(stored=True)
 def downlink_alpha(rate: float, length: int, shaped: bool) -> float:
     """Costa's α for the SNR that a code needs. Without shaping it is the same at every length."""
     if shaped:
         return 1 / (1 + math.pow(10, -polar_snr_db(rate, length) / 10))
-    return 1 - math.pow(4, -rate) / 1.75  # such a code is about 2.4 dB from the capacity
+    return float(unshaped_alpha(np.array(rate)))
 
 
 class PolarRates(Recipe):
@@ -73,7 +79,10 @@ class PolarRates(Recipe):
 
     def build(self, halvings: int = 0) -> RateTable:
         """The arrays `bits` and `sinr`: each code's message bits, and the SINR that it needs."""
-        return _rate_table(self.length >> halvings, self.list_size, self._each(), self.shaped)
+        fer = self._each()
+        # Below its range, the fit behind the table promises too much: 2·10⁻⁵ for a measured 7·10⁻⁵.
+        fer *= math.pow(min(fer / min(self.fer, _FITTED_DOWN_TO), 1), 0.43)
+        return _rate_table(self.length >> halvings, self.list_size, fer, self.shaped)
 
     def _risk(self, pilots: int) -> Risk:
         needed, median = (

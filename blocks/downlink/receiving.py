@@ -125,7 +125,7 @@ class PilotEstimator(_OnPilots):
     (array([7.+0.j]), array([2.+0.j]), array([0.5]))
     """
 
-    user: int = setting(ge=1, doc="Whose receiver this is, counted from 1.")
+    user: int = setting(ge=1, doc="The user whose receiver this is, counted from 1.")
     receive_antennas: int = receive_antennas_setting()
 
     y = Input(Complex, rate=lambda self: (self.pilots + self.uses) * self.receive_antennas)

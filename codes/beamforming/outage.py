@@ -5,6 +5,9 @@ often a codeword fails. The transmitter therefore tries its beams on random erro
 that the receivers will use. A trial gives a signal power S and a noise power N, and an SINR of γ
 fails if γ·N − S > 0. That is close to a quadratic form of Gaussian numbers, whose far tail follows
 well from its first three moments (Pearson's approximation).
+
+A decoder works in the noise α·z − (1 − α)·x, where x is its own signal. If its gain is wrong, z
+holds some of x, and the two parts do not just add their powers. N includes their cross term.
 """
 
 import functools
@@ -78,7 +81,7 @@ def _safe_ratio(signals: Doubles, noises: Doubles, deviations: float) -> tuple[f
 
 @kernel
 def _try_errors(
-    link: tuple[Complexes, Complexes, Complexes, Mask, Doubles],
+    link: tuple[Complexes, Complexes, Complexes, Mask, Doubles, Doubles],
     size: int,
     trials: int,
     pilots: int,
@@ -87,7 +90,7 @@ def _try_errors(
     deviations: float,
     found: Doubles,
 ) -> None:
-    nominal, beams, expected, heard, deviation = link
+    nominal, beams, expected, heard, deviation, self_noise = link
     antennas, streams = beams.shape
     errors = np.empty((trials * size, antennas), np.complex128)
     leaks = np.empty((trials * size, streams), np.complex128)
@@ -113,8 +116,12 @@ def _try_errors(
                 gain = combine(seen, own, counted, 1.0, work)
             else:
                 gain = combine(arriving, wanted, everything, 1.0, work)
+            surplus = -gain
+            for i in range(size):
+                surplus += work[-1, i] * arriving[i, k]
             signals[trial] = squared(gain)
             noises[trial] = 1 + rest_of(arriving, wanted, everything, gain, work)
+            noises[trial] -= 2 * self_noise[k] * (surplus * gain.conjugate()).real
         found[0, k], found[1, k] = _safe_ratio(signals, noises, deviations)
 
 
@@ -123,6 +130,7 @@ def safe_sinr(
     beams: Complexes,
     expected: Complexes,
     heard: Mask,
+    self_noise: Doubles,
     error_power: Doubles,
     size: int,
     risk: Risk,
@@ -132,17 +140,16 @@ def safe_sinr(
 
     The arrays are as in `combiners`, and `beams` have their powers in their lengths. The draws are
     numbered from `first` on, and each has trials of its own. Without a number they share a few
-    trials, which is enough to tell the better of two choices.
+    trials, which is enough to tell the better of two choices. `self_noise` is (1 − α) / α.
     """
     found = np.zeros((len(beams), 2, beams.shape[1]))
     deviations = -NormalDist().inv_cdf(risk.probability)
     deviations += _FAR_TAIL * max(deviations - 2.5, 0)
-    links = arriving, beams.transpose(0, 2, 1), expected, heard, np.sqrt(error_power)
+    trials = _FEW_TRIALS if first is None else _TRIALS
+    links = arriving, beams.transpose(0, 2, 1), expected, heard, np.sqrt(error_power), self_noise
     for draw, parts in enumerate(zip(*links, strict=True)):
         link: Any = tuple(part.copy() for part in parts)
-        trials, at = (
-            (_FEW_TRIALS, 0) if first is None else (_TRIALS, (first + draw) * _LEAP % _POOL)
-        )
+        at = 0 if first is None else (first + draw) * _LEAP % _POOL
         _try_errors(link, size, trials, risk.pilots, _gaussians(), at, deviations, found[draw])
     typical, share = found.transpose(1, 0, 2)
     # The spread of the SINR and the width of the code's waterfall are independent.

@@ -38,7 +38,7 @@ def mimo_beams(
 
     For "dirty-paper" they reach the edge of the capacity region. For "wmmse" and "zero-forcing"
     they are the best that a search finds, which also chooses among up to 32 users. "rzf" and
-    "mrt" give all users the same power, and "thp" has the beams of "dirty-paper".
+    "mrt" give all users the same power.
 
     >>> best = mimo_beams([[1, 0], [1j, 1]], snr_db=20, weights=[1, 2])
     >>> best.order, best.powers.round(1), best.rates.round(2)
@@ -47,10 +47,11 @@ def mimo_beams(
     from ...blocks.io.channel_files import read_channel_matrix
     from ...codes import beamforming
 
-    if precoder not in beamforming.PRECODERS:
-        raise unknown("precoder", str(precoder), beamforming.PRECODERS)
+    known = [name for name in beamforming.PRECODERS if name not in beamforming.UNSHAPED]
+    if precoder not in known:
+        raise unknown("precoder", str(precoder), known)
     given, snr = read_channel_matrix(matrix), 10 ** (checked_snr_db(snr_db) / 10)
-    successive, h = precoder in beamforming.SUCCESSIVE, given.astype(np.complex128)
+    successive, h = precoder == "dirty-paper", given.astype(np.complex128)
     if not successive and len(h) > beamforming.MAX_STREAMS:
         raise ValueError(
             f"the matrix has {len(h)} rows; {precoder} takes at most {beamforming.MAX_STREAMS}"

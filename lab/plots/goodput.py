@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -113,12 +114,12 @@ def _draw_users(
                 for name, goodput in point.means.items()
                 if (user := owner_of(name)) and name == f"goodput_{user}"
             }
-            users, goodputs = zip(*sorted(own.items()), strict=True)
+            users, goodputs = sorted(own), [own[user] for user in sorted(own)]
             means.plot(users, goodputs, markersize=4, linewidth=0.5, **style(index))
             found = [point.distributions.get(f"goodput_{user}", {}) for user in own]
             if pairs := sorted(pair for each in found for pair in each.items()):
                 values, parts = np.array([(pairs[0][0], 0), *pairs]).T
-                look = style(index) | {"marker": ""}
+                look: dict[str, Any] = style(index) | {"marker": ""}
                 shares.step(values, parts.cumsum() / parts.sum(), where="post", **look)
     place = f"{last:g} dB" if x in ("snr", "ebn0") else f"{x} = {last:g}"
     means.set(xlabel="User", ylabel=f"Goodput of the user at {place}", ylim=0)

@@ -34,6 +34,22 @@ def test_the_stored_link_of_the_first_downlink_gives_its_counts():
     assert [c.signal_energy for c in users] == pytest.approx(energies)
 
 
+def test_a_stored_decoder_still_says_whether_its_frames_are_valid():
+    ports = {"y": "Complex", "gain": "Complex", "noise_power": "Real"}
+    ports |= {"rate": "Symbols(114689)", "dither": "Real"}
+    decoder = {"type": "AdaptivePolarDecoder", "inputs": {port: port for port in ports}}
+    outputs = {"message": "decoder.message", "valid": "decoder.valid"}
+    stored = {"format": "dirtypaper-flowgraph", "version": 1, "name": "g", "inputs": ports}
+    g = Flowgraph.from_json(
+        json.dumps(stored | {"blocks": {"decoder": decoder}, "outputs": outputs})
+    )
+    precoder = flowgraphs.scheme("downlink").subgraph("transmitter").subgraph("precoder_1")
+    dither = blocks.Dither(1)(frames=2048)
+    x = precoder([1] * 2 * 7168, [1024, 0], [1.0, 0.0], dither)
+    message, valid = g(x, [1, 1], [0.01, 0.01], [1024, 0], dither)
+    assert (message.sum(), valid.tolist()) == (1024, [True, False])
+
+
 @pytest.mark.parametrize("spread", [0, 0.5, 3])
 def test_rayleigh_draws_have_unit_power_and_the_given_delay_spread(spread):
     draws = blocks.ChannelDraws(2, 4, subcarriers=64, receive_antennas=2, delay_spread=spread)
@@ -165,6 +181,15 @@ def test_proportional_fairness_shares_one_antenna_equally_in_time():
     link = quick(channels=h, snr_db=30, precoder="wmmse", scheduler="proportional-fair")
     rates = [counts.rate for counts in lab.simulate(link, 60, workers=1).users.values()]
     assert rates == pytest.approx(np.divide(alone, 3), rel=0.12)
+
+
+@pytest.mark.parametrize("more", [{}, {"knowledge_error_db": -20}])
+def test_a_user_out_of_reach_does_not_stall_a_fair_scheduler(more):
+    h = [[[1, 0], [0, 1], [0.03, 0.03]]]
+    link = quick(channels=h, scheduler="proportional-fair", fairness_window=2, **more)
+    rate = lab.downlink_arrays(link, 10).rate[:, 0, :, 0]
+    assert rate[:, :2].any(axis=1).all()
+    assert not rate[:, 2].any()
 
 
 def test_a_fair_scheduler_serves_the_weak_user_and_its_figures_are_drawn():

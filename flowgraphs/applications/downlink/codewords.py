@@ -44,7 +44,7 @@ class Codewords:
     shaped: bool = True
     band: int | None = None
 
-    def _each(self, end: str, dirty: bool = True) -> Flowgraph:
+    def _each(self, end: str, dirty: bool = True, with_valid: bool = False) -> Flowgraph:
         rate = parameter("codeword_rate", 1.0, "Each codeword sets this to its own rate.")
         fields, length = {"codeword_rate": "rate"}, self.length
         if self.band:
@@ -55,8 +55,12 @@ class Codewords:
         settings = polar.PolarSettings(rate, length, self.list_size, shaped=self.shaped)
         alpha = downlink_alpha(rate, length, self.shaped)
         lattice = _Lattice(_Equalized(), 2 * settings.points(), settings.distortion(), alpha)
-        level = polar.transmitter if end == "transmitter" else polar.receiver
-        return level(settings, lattice, dirty).for_each(most=None, first_frame=None, **fields)
+        g = (polar.transmitter if end == "transmitter" else polar.receiver)(
+            settings, lattice, dirty
+        )
+        if with_valid:
+            g.output("valid", Wire(g._netlist, "decoder", "valid"))
+        return g.for_each(most=None, first_frame=None, **fields)
 
     def _layout(self, g: Flowgraph, rate: Wire) -> list[Wire]:
         return [rate, g.input("codeword", CodewordNumber)] if self.band else [rate]
@@ -88,13 +92,16 @@ class Codewords:
         g.output("x", g.add(b.PowerScale(self.uses), x, power, name="amplifier"))
         return g
 
-    def decoder(self) -> Flowgraph:
+    def decoder(self, with_valid: bool = False) -> Flowgraph:
+        """The output `valid` says for each codeword whether it passed its CRC."""
         g = Flowgraph("decoder")
         told = g.input("y", Complex), g.input("gain", Complex), g.input("noise_power", Real)
         y, sinr = g.add(b.StreamEqualizer(self.uses), *told, name="equalizer")
         rate, dither = g.input("rate", BitCount), g.input("dither", Real)
         layout = self._layout(g, rate)
         packets = self._cut(g, layout, y=(y, Complex), gain=(sinr, Real), dither=(dither, Real))
-        decoded = g.add(self._each("receiver"), name="polar", **packets)
-        g.output("message", self._join(g, layout, decoded, Bits))
+        decoded = g.add(self._each("receiver", with_valid=with_valid), name="polar", **packets)
+        g.output("message", self._join(g, layout, decoded.message, Bits))
+        if with_valid:
+            g.output("valid", g.add(b.FromPackets(1, pad=True), decoded.valid))
         return g

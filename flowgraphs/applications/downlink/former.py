@@ -15,9 +15,9 @@ def _codewords(rates: b.PolarRates) -> Codewords:
     return Codewords(given["length"], given["list_size"], given["length"] // 2)
 
 
-def precoder(inputs: Collection[str], rates: b.PolarRates = _USUAL_RATES) -> Flowgraph:
-    return _codewords(rates).precoder(dirty="interference" in inputs)
+def precoder(ports: Collection[str], rates: b.PolarRates = _USUAL_RATES) -> Flowgraph:
+    return _codewords(rates).precoder(dirty="interference" in ports)
 
 
-def decoder(inputs: Collection[str], rates: b.PolarRates = _USUAL_RATES) -> Flowgraph:
-    return _codewords(rates).decoder()
+def decoder(ports: Collection[str], rates: b.PolarRates = _USUAL_RATES) -> Flowgraph:
+    return _codewords(rates).decoder(with_valid="valid" in ports)
