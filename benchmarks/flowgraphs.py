@@ -1,7 +1,8 @@
-"""What the runtime costs: building a large flowgraph, and running a batch.
+"""What the runtime costs: building a large flowgraph, a batch, and a loop's frames side by side.
 
 Building and planning are timed on chains of 200 and of 2000 blocks, so linear growth gives a ratio
-of 10. Each decoder gets the same frames as the rows of a batch, and end to end as one stream.
+of 10. Each decoder gets the same frames as the rows of a batch, and end to end as one stream. The
+turbo link is pulled for many frames at once, and then for one at a time, which fills only one lane.
 """
 
 import functools
@@ -10,6 +11,7 @@ import numpy as np
 from measure import check, interleave, report, seconds, use_one_core
 
 from dirtypaper import blocks as b
+from dirtypaper import flowgraphs
 from dirtypaper.runtime import Block, Flowgraph, Real
 
 FRAMES, NOISE_POWER = 512, 0.6
@@ -53,3 +55,18 @@ for n in (96, 1024):
 batch_against_stream("LDPC of 1024 bits by min-sum", b.LdpcDecoder(code, rule="min-sum"), 1024)
 viterbi = b.ConvolutionalDecoder(b.Convolutional(["133", "171"]), 500)
 batch_against_stream("Viterbi", viterbi, 1000)
+
+turbo = flowgraphs.scheme("scalar-turbo-0.5", message_bits=512)
+
+
+def turbo_errors(frames_a_pull: int) -> int:
+    with turbo.stream(seed=0) as stream:
+        for _ in range(128 // frames_a_pull):
+            stream.pull(frames_a_pull)
+        return int(stream.blocks["counter"].bit_errors)
+
+
+check("the turbo loop decodes alike in both ways", turbo_errors(128) == turbo_errors(1))
+many, one = interleave(*(lambda n=n: seconds(lambda: turbo_errors(n)) for n in (128, 1)))
+ratios = [alone / together for together, alone in zip(many, one, strict=True)]
+report("scalar-turbo-0.5 of 512 bits, side by side, times frame by frame", ratios, "at least 3")

@@ -25,7 +25,7 @@ from ..scheduling.plan import Plan
 from ..scheduling.schedule import LoopActor
 from ..serialization.json_format import write_flowgraph
 from .buffer import joined
-from .loops import LoopRunner
+from .loops import loop_runner
 from .rows import Row, Rows
 from .runners import Runner, RunState, check_lengths, unsized_inputs
 
@@ -88,7 +88,7 @@ class Run(RunState):
         if isinstance(actor, EachActor):
             return EachRunner(actor, self)
         if isinstance(actor, LoopActor):
-            return LoopRunner(actor, self, firings)
+            return loop_runner(actor, self, firings)
         return super().runner(actor, firings)
 
 

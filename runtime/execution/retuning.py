@@ -12,14 +12,14 @@ since the start: then it is state that depends on the setting, and the change is
 import copy
 import functools
 import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from ..errors import FlowgraphError, cannot_use
 from ..graph.editing import with_values
 from ..graph.flatten import Actor, BlockActor, EachActor
 from ..model.block import Block, Context, defines
 from ..scheduling.plan import Plan
-from ..scheduling.schedule import LoopActor, is_independent
+from ..scheduling.schedule import LoopActor, is_independent, within
 from .engine import Engine
 from .runners import RunState
 
@@ -44,7 +44,7 @@ def retune(
         raise cannot_use(values, FlowgraphError(error)) from None
     changes: dict[Actor, Callable[[], None]] = {}
     for actor in engine.actors:
-        if pairs := [(a, changed[a.name]) for a in _within(actor) if _is_in(a, changed)]:
+        if pairs := [(a, changed[a.name]) for a in within(actor) if _is_in(a, changed)]:
             changes[actor] = functools.partial(_apply, pairs, runs)
     engine.at_next_frame(changes)
     return wanted
@@ -55,14 +55,8 @@ def _is_in(actor: Actor, changed: Mapping[str, Actor]) -> bool:
     return type(changed.get(actor.name)) is type(actor)
 
 
-def _within(actor: Actor) -> Iterator[Actor]:
-    yield actor
-    for member, _ in actor.members if isinstance(actor, LoopActor) else ():
-        yield from _within(member)
-
-
 def _by_name(plan: Plan) -> dict[str, Actor]:
-    actors = (actor for outer in plan._firings for actor in _within(outer))
+    actors = (actor for outer in plan._firings for actor in within(outer))
     return {actor.name: actor for actor in actors if type(actor) is not Actor}
 
 

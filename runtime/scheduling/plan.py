@@ -15,13 +15,16 @@ from ..graph.wires import Wire
 from ..model.block import defines
 from ..model.kinds import MAX_ITEMS, Kind
 from .advice import refuse_strays
-from .schedule import actors_in, balance, clocks, parameters_of, producers_of, stages
+from .lanes import lanes_of
+from .schedule import LoopActor, actors_in, balance, clocks, parameters_of, producers_of, stages
 from .wiring import Wiring
 
 # The bytes that the average wire moves in one round, unless one firing needs more. That is enough
 # to hide the cost of a Python call, yet stays in the cache. The busiest wire may move 4 times that.
 _ROUND_BYTES = 1 << 19
 _MANY_BLOCKS = 24
+# At the end of a round, the lanes of a loop empty one by one. Long rounds make that matter less.
+_FRAMES_A_LANE = 8
 # A `for_each` level sorts the packets of a round into groups, so it gains from long rounds.
 _LEVEL_PACKETS, _LEVEL_BYTES = 256, 1 << 24
 
@@ -158,6 +161,9 @@ class Plan:
         for each in (each for each in flat.levels if each.loop is None):
             most = max(flat.kinds[tap.source].item_bytes for tap in each.takes)
             wanted.append(min(_LEVEL_PACKETS, _LEVEL_BYTES // most) * slowest // firings[each])
+        for loop in (actor for actor in inner if isinstance(actor, LoopActor)):
+            if (lanes := lanes_of(loop, flat)) > 1:
+                wanted.append(_FRAMES_A_LANE * lanes * slowest // firings[loop])
         # A large graph does not fit in the cache anyway, so it gains more from fewer, longer calls.
         size = _ROUND_BYTES * (2 if len(tasks) > _MANY_BLOCKS else 1)
         self._step = Fraction(max(1, size * slowest // load, *wanted), slowest)

@@ -1,7 +1,7 @@
 """Synchronous dataflow: how often each actor fires in a frame, and in which order."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -36,6 +36,13 @@ def parameters_of(*actors: Actor) -> set[str]:
         for name in actor.block._parameters
     }
     return own | parameters_of(*inner) if inner else own
+
+
+def within(actor: Actor) -> Iterator[Actor]:
+    """The actor and, if it is a loop, its members at every depth."""
+    yield actor
+    for member, _ in actor.members if isinstance(actor, LoopActor) else ():
+        yield from within(member)
 
 
 def is_independent(actor: Actor) -> bool:

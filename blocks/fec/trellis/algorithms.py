@@ -1,13 +1,14 @@
 """Blocks that walk a trellis. Each frame starts in state 0 and may end in any."""
 
+import functools
 import math
 
 import numpy as np
 
 from .... import codes
 from ....codes.modulation import mapping as modulation
-from ....codes.trellis.bcjr import StretchBcjr, has_stretches, pruned_bcjr
-from ....runtime import Array, Block, Context, Input, Likelihoods, Output, Symbols, setting
+from ....codes.trellis.bcjr import StretchBcjr, has_stretches, pruned_bcjr, suits_side_by_side
+from ....runtime import Array, Block, Context, Input, Likelihoods, Output, Port, Symbols, setting
 from ...modulation.constellations import Constellation
 from .recipes import TrellisCode
 
@@ -79,7 +80,38 @@ class ViterbiDecoder(_OnTrellis):
         return codes.viterbi(self._trellis, costs).inputs
 
 
-class Bcjr(_OnTrellis):
+class _InLanes(_OnTrellis):
+    """Runs the BCJR algorithm with a frame in each lane of a vector, if the frames are short.
+
+    The results then differ in rounding from those of a lone frame's kernel. So the choice follows
+    from the settings alone, and never from how many frames a call brings.
+    """
+
+    _LANES = 16
+    _MOST_STATES = 64  # beyond this, a lone frame would take many times as long in a lane
+
+    def _in_lanes(self, steps: int) -> bool:
+        trellis = self.trellis.build()
+        return trellis.states <= self._MOST_STATES and suits_side_by_side(trellis, steps)
+
+    @functools.cached_property
+    def _together(self) -> bool:
+        raise NotImplementedError
+
+    def ports(self) -> dict[str, Port]:
+        ports = super().ports()
+        if not self._together:
+            return ports
+        return {
+            name: type(port)(port._kind, rate=port._count, optional=port.optional, doc=port.doc)
+            for name, port in ports.items()
+        }
+
+    def firings_wanted(self) -> int:
+        return self._LANES if self._together else 1
+
+
+class Bcjr(_InLanes):
     """What the code and all other steps say of each output symbol, by the BCJR algorithm.
 
     It is exact at its defaults. Two settings save time on large trellises. With `share` below 1,
@@ -114,6 +146,10 @@ class Bcjr(_OnTrellis):
         partial = self.share < 1 and has_stretches(self._trellis, self.steps)
         self._stretches = StretchBcjr(self._trellis, self.steps, self.share) if partial else None
 
+    @functools.cached_property
+    def _together(self) -> bool:
+        return not self.prune and self._in_lanes(self.steps)
+
     def memoryless_settings(self) -> dict[str, object]:
         """The settings with which each pass depends on its inputs alone, as an EXIT chart needs."""
         return {"share": 1}
@@ -125,6 +161,9 @@ class Bcjr(_OnTrellis):
     def work(self, likelihoods: Array) -> Array:
         if self._stretches:
             return self._stretches.run(likelihoods)
+        if self._together:
+            frames = likelihoods.reshape(-1, self.steps, likelihoods.shape[1])
+            return codes.bcjr(self._trellis, frames).outputs.reshape(likelihoods.shape)
         if self.prune and (few := pruned_bcjr(self._trellis, likelihoods, self.prune)) is not None:
             return few
         return codes.bcjr(self._trellis, likelihoods).outputs

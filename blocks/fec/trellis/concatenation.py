@@ -1,5 +1,6 @@
 """The stages of a concatenated code: trellis blocks on bits, puncturing, and a stop rule."""
 
+import functools
 import re
 
 import numpy as np
@@ -21,7 +22,7 @@ from ....runtime import (
     Output,
     setting,
 )
-from .algorithms import _OnTrellis, samples_a_step
+from .algorithms import _InLanes, _OnTrellis, samples_a_step
 
 
 class _WithTail(_OnTrellis):
@@ -103,7 +104,7 @@ class ConvolutionalDecoder(_WithTail):
         return modulation.digits(inputs[: self.steps], 2, self._widths[0]).astype(np.uint8)
 
 
-class BitBcjr(_WithTail):
+class BitBcjr(_WithTail, _InLanes):
     """What the channel and all other priors say of each input bit, by the exact BCJR algorithm.
 
     >>> from dirtypaper.blocks import Convolutional
@@ -140,12 +141,19 @@ class BitBcjr(_WithTail):
                 "bits to decode; make it smaller"
             )
 
+    @functools.cached_property
+    def _together(self) -> bool:
+        return self._in_lanes(self.steps + self.tail)
+
     def work(self, likelihoods: Array, priors: Array | None) -> Array:
-        rows = np.zeros((len(likelihoods), self._bits), np.float32)
+        frames = likelihoods.reshape(-1, self.steps + self.tail, likelihoods.shape[1])
+        rows = np.zeros((*frames.shape[:2], self._bits), np.float32)
         if priors is not None:
-            rows[: self.steps] = priors.reshape(self.steps, -1)
-        found = bit_bcjr(self._trellis, likelihoods, rows, end=0 if self.tail else None)
-        return found[: self.steps].ravel()
+            rows[:, : self.steps] = priors.reshape(len(frames), self.steps, -1)
+        if not self._together:
+            frames, rows = frames[0], rows[0]
+        found = bit_bcjr(self._trellis, frames, rows, end=0 if self.tail else None)
+        return found[..., : self.steps, :].ravel()
 
 
 class LabelLikelihoods(Block):
