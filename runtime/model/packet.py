@@ -27,7 +27,7 @@ class Packet:
 
     __slots__ = ("_fields", "_items")
 
-    def __init__(self, items: ArrayLike | bytes | bytearray, **fields: complex) -> None:
+    def __init__(self, /, items: ArrayLike | bytes | bytearray, **fields: complex) -> None:
         if isinstance(items, bytes | bytearray):
             items = np.frombuffer(bytes(items), np.uint8)
         try:
@@ -64,7 +64,7 @@ class Packet:
             raise FlowgraphError(f"a packet has no field {name!r}; its fields are: {has}")
         return self._fields[name]
 
-    def with_fields(self, **fields: complex) -> "Packet":
+    def with_fields(self, /, **fields: complex) -> "Packet":
         """A packet with the same items, and with these fields added or changed."""
         checked = {name: _field(name, value) for name, value in fields.items()}
         return Packet._unchecked(self._items, self._fields | checked)

@@ -14,7 +14,7 @@ def is_memoryless(actor: Actor) -> bool:
         return False
     if not defines(actor.block, "reset"):
         return True
-    wanted = getattr(actor.block, "memoryless_settings", dict)()
+    wanted: dict[str, object] = getattr(actor.block, "memoryless_settings", dict)()
     return bool(wanted) and all(getattr(actor.block, k) == v for k, v in wanted.items())
 
 

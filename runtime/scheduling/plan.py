@@ -56,9 +56,14 @@ class Plan:
             return " and ".join(f"{count} of {name}" for name, count in items.items()) or "nothing"
 
         blocks = sum(len(plan._flat.tasks) for plan in self._with_levels())
+        sources = (port for task in self._flat.tasks if not task.takes for port in task.gives)
+        taken = self.inputs or {
+            str(port): self._items(port) for port in itertools.islice(sources, 3)
+        }
+        given = self.outputs and f", and gives {ends(self.outputs)}"
         return (
             f"{self._netlist.name}, with {blocks} block{'s' * (blocks != 1)}: a frame takes "
-            f"{ends(self.inputs)}, and gives {ends(self.outputs)}"
+            f"{ends(taken)}{given or ''}"
         )
 
     def _repr_html_(self) -> str:
