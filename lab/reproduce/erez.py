@@ -29,12 +29,12 @@ from .simulations import Simulations, Sweep
 from .verdicts import at_least, number, rate_of_errors
 
 CLIFF_BER = 1e-4
-_TURBO_FRAMES = (12, 20, 40, 60, 60)
+_TURBO_FRAMES = (12, 20, 40, 2400, 60)
 HALF, THIRD = (
     Sweep(f"scalar-turbo-{rate}", _TURBO_FRAMES, ebn0=ebn0, quick=1, pooled=True)
     for rate, ebn0 in [(0.5, (2.9, 2.95, 3.0, 3.05, 3.1)), (0.33, (2.65, 2.7, 2.75, 2.8, 2.85))]
 )
-EDGE, CLEAR = Sweep("vq-ra", 40, ebn0=(1.1, 1.2), quick=1, pooled=True).split()
+EDGE, CLEAR = Sweep("vq-ra", 60, ebn0=(1.1, 1.2), quick=1, pooled=True).split()
 
 
 def _shift_db(rate: float) -> float:

@@ -27,7 +27,7 @@ def _over_alpha(power: int) -> Sweep:
     return Sweep("pip-tcm", 60, 20, settings, vary=("alpha", _ALPHAS))
 
 
-TCM = Sweep("tcm", 600, 100, snr=(3, 4, 5, 5.5, 5.75, 6, 6.25))
+TCM = Sweep("tcm", (100, 100, 100, 200, 2000, 2000, 600), snr=(3, 4, 5, 5.5, 5.75, 6, 6.25))
 WEAK = _curve(inr_db=0)
 SHAPED = Sweep("pip-tcm-broadcast", 96, settings={"shaping": True}, quick=1, pooled=True)
 # For each figure: the name of a curve's result, its label, its sweep, and the paper's SNR.

@@ -23,11 +23,11 @@ def _curve(scheme: str, frames: dict[float, int], **settings: float) -> Sweep:
     return Sweep(scheme, tuple(frames.values()), 0, settings, tuple(frames), quick=1, pooled=True)
 
 
-WEAK = _curve("sign-bit", {19.1: 104, 19.3: 416, 19.45: 2080}, interference_db=-10)
-STRONG = _curve("sign-bit", {19.1: 104, 19.2: 208, 19.3: 1040, 19.45: 2080}, interference_db=60)
-CLEAN = _curve("sign-bit-awgn", {19.1: 104, 19.2: 208, 19.33: 4160, 19.4: 2080})
-PATIENT = _curve("sign-bit-awgn", {19.1: 104, 19.2: 208, 19.33: 4160}, iterations=200)
-BROADCAST = _curve("sign-bit-broadcast", {19.1: 104, 19.3: 208, 19.46: 2080})
+WEAK = _curve("sign-bit", {19.1: 104, 19.3: 416, 19.45: 20_800}, interference_db=-10)
+STRONG = _curve("sign-bit", {19.1: 104, 19.2: 208, 19.3: 1040, 19.45: 20_800}, interference_db=60)
+CLEAN = _curve("sign-bit-awgn", {19.1: 104, 19.2: 208, 19.33: 10_400, 19.4: 2080})
+PATIENT = _curve("sign-bit-awgn", {19.1: 104, 19.2: 208, 19.33: 10_400}, iterations=200)
+BROADCAST = _curve("sign-bit-broadcast", {19.1: 104, 19.3: 208, 19.46: 20_800})
 
 
 def _granular_gain_db(counts: Counts) -> float:
