@@ -41,8 +41,10 @@ def reproduce(
 
     found = [finding for chapter in chapters for finding in chapter.findings]
     if found:
-        rows = [(f.name, f.result.printed.text, f.ours, f.verdict) for f in found]
-        print_table(rows, ["Result", "Claim", "Ours (95%)", "Verdict"])
+        rows = [(f.name, f.result.printed.text, f.ours, f.verdict, f.outcome or "") for f in found]
+        columns = ["Result", "Claim", "Ours (95%)", "Verdict", "Paper's test"]
+        shown = len(columns) if any(f.outcome for f in found) else -1
+        print_table([row[:shown] for row in rows], columns[:shown])
         print("\n" + report.tally(chapters))
     if quick:
         print(report.QUICK)

@@ -17,8 +17,9 @@ from ..simulation.running import simulate
 from . import estimates
 from .claims import Kind, Measure, Paper, Plot, Result, averaged, ber_on_curve, computed, gap
 from .drawing import GAP, STAR, Curve, ber_curves
+from .paper_tests import PaperTest
 from .simulations import Simulations, Sweep
-from .verdicts import TRUNCATED, Estimate, PaperValue, number, rate_of_errors
+from .verdicts import Estimate, PaperValue, number, rate_of_errors
 
 W, P = 0.3, 0.1
 QUARTER = Sweep("superposition-0.25", (4, 12, 100), snr=(-2.8, -2.7, -2.6), quick=1, pooled=True)
@@ -73,7 +74,8 @@ def _binary() -> Iterator[Result]:
         "§V.1",
         rate_of_errors(2.8e-5),
         ber_on_curve(JOINT, P, 2.8e-5),
-        "W = 0.3 and p = 0.1. The paper ran 100 frames of 100 000.",
+        "W = 0.3 and p = 0.1, in frames of 100 000 uses.",
+        test=PaperTest(JOINT.at(P), 100),
     )
     yield decodes
     yield Result(
@@ -99,9 +101,10 @@ def _binary() -> Iterator[Result]:
         "App. E",
         rate_of_errors(1e-5),
         ber_on_curve(SUCCESSIVE, P, 1e-5),
-        "The paper ran 100 frames of 50 000.",
+        "A frame has 50 000 uses.",
         "Now and then the LDPC decoder stalls on the errors that hard cancellation leaves, and one "
         "such frame has thousands of wrong bits. A run of 100 frames can easily see none.",
+        test=PaperTest(SUCCESSIVE.at(P), 100),
     )
     yield Result(
         "successive-joint",
@@ -110,6 +113,7 @@ def _binary() -> Iterator[Result]:
         rate_of_errors(1e-5),
         ber_on_curve(CURED, P, 1e-5),
         differs="The receiver is that of section V.1, which the paper does not use for this code.",
+        test=None,
     )
     yield Result(
         "viterbi",
@@ -133,7 +137,7 @@ def _binary() -> Iterator[Result]:
         ("successive-capacity", "Capacity left for successive cancellation", "App. E", "0.32",
          "bit", lambda: limits.binary_mac_region(W, noisy, 3 / 16).most_message_rate),
     ]:  # fmt: skip
-        yield Result(name, title, source, number(digits, unit), computed(limit), cause=TRUNCATED)
+        yield Result(name, title, source, number(digits, unit), computed(limit))
 
 
 def _gaussian(
@@ -145,8 +149,9 @@ def _gaussian(
         "§V.2",
         rate_of_errors(ber),
         ber_on_curve(curve, snr_db, ber),
-        "The paper ran 50 frames of 200 000.",
+        "A frame has 200 000 uses.",
         differs="Our Q, the power of the LDPC code, is 0.8% above the paper's." * (curve is HALF),
+        test=PaperTest(curve.at(snr_db), 50),
     )
     yield decodes
     yield Result(
@@ -156,6 +161,7 @@ def _gaussian(
         number(gap_db, "dB", "lower"),
         gap(curve.at(snr_db)),
         requires=[decodes],
+        test=decodes.test,
     )
     command = f"dirtypaper limits --rate {rate}"
     yield Result(
@@ -164,7 +170,6 @@ def _gaussian(
         "Table 2",
         number(costa, "dB"),
         computed(lambda: limits.awgn_snr_db(rate), command),
-        cause=TRUNCATED,
     )
     yield Result(
         f"tape-{rate}",

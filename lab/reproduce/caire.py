@@ -14,7 +14,7 @@ from . import estimates
 from .claims import Paper, Plot, Result, computed, difference, error_rate, threshold
 from .drawing import EBN0, RATE, SNR, rate_curve
 from .simulations import Simulations, Sweep
-from .verdicts import TRUNCATED, at_most, number, rate_of_errors
+from .verdicts import at_most, number, rate_of_errors
 
 BER = 1e-4
 _NAMES = {"tape-ldpc": "2-PAM", "tape-ldpc-cm": "LDPC-coded 8-PAM", "tape-multilevel": "Multilevel"}
@@ -96,7 +96,6 @@ def _limits() -> Iterator[Result]:
         "(3.10)",
         number("0.254", "bit"),
         computed(lambda: limits.awgn_rate(60) - limits.tape_rate(60), "dirtypaper limits --snr 60"),
-        cause=TRUNCATED,
     )
     yield Result(
         "best-snr",

@@ -3,11 +3,12 @@
 import enum
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ...runtime import Flowgraph
 from ..simulation.counts import Counts
 from . import estimates
+from .paper_tests import PaperTest
 from .simulations import Simulations, Sweep
 from .verdicts import Estimate, PaperValue
 
@@ -37,7 +38,7 @@ class Result:
 
     `differs` says why ours is not like for like, if it is not. The number counts only as far as the
     results that it `requires` hold: a gap to capacity means nothing on a link that loses its
-    frames.
+    frames. `test` is the paper's own test, and is None if the paper did not simulate this link.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Result:
     cause: str = ""
     differs: str = ""
     requires: Sequence["Result"] = ()
+    test: PaperTest | None = field(default_factory=PaperTest)
 
     @property
     def sweeps(self) -> list[Sweep]:

@@ -25,8 +25,9 @@ from .claims import (
     threshold,
 )
 from .drawing import EBN0, STAR, ber_curves, rate_curve
+from .paper_tests import PaperTest
 from .simulations import Simulations, Sweep
-from .verdicts import at_least, number, rate_of_errors
+from .verdicts import at_least, no_failure_in, number, rate_of_errors
 
 CLIFF_BER = 1e-4
 _TURBO_FRAMES = (12, 20, 40, 2400, 60)
@@ -74,19 +75,22 @@ def _vector() -> Iterator[Result]:
         "vq-ra",
         "RA code at Eb/N0 = 1.1 dB: share of frames that fail",
         "§3.4; our share",
-        rate_of_errors(2 / 40, "converges: 0.05"),
+        rate_of_errors(0.05, "converges: 0.05"),
         error_rate(EDGE, of_frames=True),
-        "The paper says only that decoding converges. We ask that of 38 frames in 40.",
+        "The paper says only that decoding converges. We ask that of 95% of the frames. Its test "
+        "is passed if none of 40 frames fails.",
+        test=PaperTest(EDGE, 40, criterion=rate_of_errors(0)),
     )
     yield converges
     yield Result(
         "vq-ra-floor",
         "RA code at 1.2 dB: share of frames that fail",
         "§3.4; our Eb/N0",
-        rate_of_errors(0, "0 of 40"),
+        no_failure_in(40),
         error_rate(CLEAR, of_frames=True),
         "The paper saw no floor in 40 frames, and does not say at which Eb/N0. We take that of its "
         "Fig. 10.",
+        test=PaperTest(CLEAR, 40, criterion=rate_of_errors(0)),
     )
     yield Result(
         "vq-ra-gain",
@@ -102,6 +106,7 @@ def _vector() -> Iterator[Result]:
         "§4",
         number("1.8", "dB", "lower"),
         gap(EDGE),
+        test=PaperTest(EDGE, 40),
         requires=[converges],
         cause="Capacity at this rate is at Eb/N0 = −0.82 dB, so the paper's own 1.1 dB is 1.92 dB "
         "above it. Its 1.8 dB fits the 1.0 dB at which the code was designed.",

@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from . import estimates
 from .claims import Measure, Paper, Plot, Result, difference, error_rate, threshold
 from .drawing import ber_curves
+from .paper_tests import PaperTest
 from .simulations import Simulations, Sweep
 from .verdicts import at_most, number, rate_of_errors
 
 BER = 1e-5
 _PARTITIONS = "The trellis codes and their partitions are ours."
+_TEST = PaperTest(bit_errors=100)
 _AGAIN = " This is the sweep of Fig. 8 at interference power 1 again."
 _INR_DB = {1: 0, 5: 6.99, 10: 10}
 _ALPHAS = tuple(tenths / 10 for tenths in range(11))
@@ -60,7 +62,7 @@ def _results() -> Iterator[Result]:
             printed, measure = number(str(snr_db), "dB", "lower"), _snr(sweep)
             title, source = f"{label}: SNR for BER 10⁻⁵", f"Fig. {figure}"
             differs = "" if sweep is TCM else _PARTITIONS + _AGAIN * (name == "16-qam-8")
-            yield Result(name, title, source, printed, measure, differs=differs)
+            yield Result(name, title, source, printed, measure, differs=differs, test=_TEST)
     yield Result(
         "loss",
         "Loss to interference of power 1",
@@ -68,18 +70,24 @@ def _results() -> Iterator[Result]:
         at_most("3", "dB"),
         difference(_snr(WEAK), _snr(TCM)),
         differs=_PARTITIONS + _AGAIN,
+        test=_TEST,
     )
     few_states, few_points, best = (_snr(sweep) for _, _, sweep, _ in FIGURES[15])
-    for name, title, digits, gain, cause in [
-        ("more-states", "8 states over 4, with 8-QAM", "0.6", difference(few_states, few_points),
-         "With our partitions, nine in ten points sent are the four inner ones, and neither code "
-         "spaces them wider for its power."),
-        ("more-points", "16-QAM over 8-QAM, with 8 states", "0.7", difference(few_points, best),
-         "With our partitions both send mostly the four inner points, at the same spacing, so "
-         "16-QAM adds little but wrong points for the receiver to choose."),
-    ]:  # fmt: skip
-        printed = number(digits, "dB", "higher")
-        yield Result(name, f"Gain of {title}", "Fig. 15", printed, gain, "", cause, _PARTITIONS)
+    for name, title, digits, gain in [
+        ("more-states", "8 states over 4, with 8-QAM", "0.6", difference(few_states, few_points)),
+        ("more-points", "16-QAM over 8-QAM, with 8 states", "0.7", difference(few_points, best)),
+    ]:
+        yield Result(
+            name,
+            f"Gain of {title}",
+            "Fig. 15",
+            number(digits, "dB", "higher"),
+            gain,
+            cause="We have not found the cause. All three of our codes need less SNR than the "
+            "paper's best, and nine in ten of the points that they send are the four inner ones.",
+            differs=_PARTITIONS,
+            test=_TEST,
+        )
     for user in (1, 2):
         yield Result(
             f"shaping-{user}",
@@ -89,6 +97,7 @@ def _results() -> Iterator[Result]:
             error_rate(SHAPED, user, stalls=False),
             differs="The paper proposes this scheme and does not simulate it. The rates, the codes "
             "and the SNRs are ours.",
+            test=None,
         )
 
 
@@ -120,8 +129,8 @@ PAPER = Paper(
     "Pai and Rajan",
     "A Practical Dirty Paper Coding Applicable for Broadcast Channel",
     "The numbers are those that section VI reads from the figures. "
-    "The codes are Ungerboeck's and the partitions are ours. Powers are "
-    "those of complex samples, over the noise.",
+    "The codes are Ungerboeck's and the partitions are ours. We do not know why we need less SNR. "
+    "Powers are those of complex samples, over the noise.",
     list(_results()),
     [
         _plot(8, "16-QAM with 8 states at α = 0.9, and the reference."),

@@ -11,9 +11,11 @@ from pathlib import Path
 from ...runtime import Flowgraph
 from ...runtime.files.textfiles import write_text
 from .claims import Kind, Measure, Plot
-from .running import Chapter, Finding, whole_name
+from .findings import Finding
+from .paper_tests import METHOD, Outcome
+from .running import Chapter, whole_name
 from .simulations import POOL
-from .verdicts import RULES, TOLERANCE, Verdict, scientific
+from .verdicts import RULES, TOLERANCE, Ranked, Verdict, scientific
 
 QUICK = (
     "This was a quick run. A few frames can show that a link decodes, its power, and a gross miss. "
@@ -35,7 +37,7 @@ _SOURCES = (
     "Each number is one that a paper states in its text, and each of our figures follows the "
     "caption of theirs. Open a result for its counts, commands and flowgraph."
 )
-_COLUMNS = ("Result", "Source", "Paper", "Ours (95% interval)", "Verdict")
+_COLUMNS = ("Result", "Source", "Paper", "Ours (95% interval)", "Verdict", "The paper's own test")
 _COUNT_COLUMNS = ("Link", "Measured SNR", "Frames", "Failed", "FER (95% interval)", "BER")
 _STYLE = """
 :root { color-scheme: only light }
@@ -52,15 +54,16 @@ th, td { text-align: left; vertical-align: top; padding: .35em .7em .35em 0;
 .results td { border: 0 } .results tbody { border-bottom: 1px solid #dde1e6 }
 .results td[colspan] { padding: 0 0 .3em 1.1em }
 tbody:not(:has(details[open])) .more { display: none }
-.results th:nth-child(1) { width: 33% } .results th:nth-child(2) { width: 12% }
-.results th:nth-child(3) { width: 10% } .results th:nth-child(5) { width: 10em }
+.results th:nth-child(1) { width: 27% } .results th:nth-child(2) { width: 10% }
+.results th:nth-child(3) { width: 10% } .results th:nth-child(5) { width: 9em }
+.results th:nth-child(6) { width: 15% }
 .scroll { overflow-x: auto }
 summary { cursor: pointer }
 .results p, figcaption, .authors { font-size: 14px; color: #48515c; margin: .4em 0 }
 code { display: block; font-size: 12px; background: #f4f6f8; padding: .3em .5em; margin: .3em 0;
   overflow-wrap: anywhere }
 .verdict { padding: .1em .5em; border-radius: 4px; white-space: nowrap }
-.reproduced { background: #dcf3e1 } .consistent { background: #dbeafe }
+.met, .reproduced { background: #dcf3e1 } .consistent { background: #dbeafe }
 .missed { background: #fcd9d7 } .not_comparable { background: #eceef1 }
 .quick { background: #fff5d6; padding: .7em 1em }
 .figures { display: grid; gap: 1.5em; grid-auto-flow: dense;
@@ -83,10 +86,17 @@ def write(chapters: Sequence[Chapter], folder: Path, quick: bool) -> Path:
 
 def tally(chapters: Sequence[Chapter]) -> str:
     """A line for each kind of result, with the number of each verdict."""
-    return "\n".join(
-        f"{group}: {', '.join(f'{verdicts[v]} {v}' for v in Verdict if verdicts[v])}."
-        for group, verdicts in _grouped(chapters).items()
-    )
+    lines = [_counted(group, Verdict, found) for group, found in _grouped(chapters).items()]
+    return "\n".join([*lines, *_outcomes(chapters)])
+
+
+def _counted(group: str, order: Iterable[Ranked], found: Counter[Ranked]) -> str:
+    return f"{group}: {', '.join(f'{found[each]} {each}' for each in order if found[each])}."
+
+
+def _outcomes(chapters: Sequence[Chapter]) -> Iterator[str]:
+    if found := Counter(f.outcome for c in chapters for f in c.findings if f.outcome):
+        yield _counted("The papers' own tests", Outcome, found)
 
 
 def _grouped(chapters: Sequence[Chapter]) -> dict[str, Counter[Verdict]]:
@@ -100,11 +110,13 @@ def _grouped(chapters: Sequence[Chapter]) -> dict[str, Counter[Verdict]]:
 
 
 def _columns(chapter: Chapter) -> list[str]:
-    return ["Target" if chapter.paper.own and name == "Paper" else name for name in _COLUMNS]
+    if chapter.paper.own:
+        return ["Target" if name == "Paper" else name for name in _COLUMNS[:-1]]
+    return list(_COLUMNS)
 
 
 def _ours(finding: Finding) -> str:
-    return "; ".join(filter(None, [finding.ours, finding.estimate.remark]))
+    return "; ".join(filter(None, [finding.ours, finding.estimate.remark, finding.allowance]))
 
 
 def _count_rows(chapter: Chapter) -> Iterator[Sequence[str]]:
@@ -126,7 +138,8 @@ def _table(chapter: Chapter, columns: Sequence[str], rows: Sequence[Sequence[str
 def _markdown(chapters: Sequence[Chapter], quick: bool) -> Iterator[str]:
     def row(f: Finding) -> list[str]:
         verdict = f"**{f.verdict}**" if f.verdict is Verdict.MISSED else f.verdict
-        return [f.result.title, f.result.source, f.result.printed.text, _ours(f), verdict]
+        cells = [f.result.title, f.result.source, f.result.printed.text, _ours(f), verdict]
+        return cells if f.own else [*cells, f.tested]
 
     yield from ["# Results and verdicts", "", *[QUICK, ""] * quick]
     for chapter in chapters:
@@ -163,8 +176,8 @@ def _page(chapters: Sequence[Chapter], quick: bool) -> Iterator[str]:
     yield "<h3>How a verdict is reached</h3><p>It is the first of these that holds.</p><table>"
     for verdict, rule in RULES.items():
         yield f"<tr><td>{_badge(Verdict(verdict))}</td>{_tag('td', rule)}</tr>"
-    yield f"</table>{_tag('p', TOLERANCE)}{_tag('p', _INTERVALS)}"
-    yield _tag("p", _SOURCES)
+    yield f"</table>{_tag('p', TOLERANCE)}"
+    yield from (_tag("p", text) for text in (_INTERVALS, METHOD, _SOURCES))
     for chapter in chapters:
         yield from _chapter(chapter, quick)
     yield "</body></html>\n"
@@ -177,6 +190,7 @@ def _summary(chapters: Sequence[Chapter]) -> Iterator[str]:
         cells = "".join(_tag("td", str(verdicts[verdict])) for verdict in Verdict)
         yield f"<tr>{_tag('td', group)}{cells}</tr>"
     yield "</table></div>"
+    yield from (_tag("p", line) for line in _outcomes(chapters))
     yield f"<p>{' · '.join(_link(c.paper.name, c.paper.authors) for c in chapters)}</p>"
     missed = [(c.paper, f) for c in chapters for f in c.findings if f.verdict is Verdict.MISSED]
     if missed:
@@ -239,11 +253,13 @@ def _rows(finding: Finding, graphs: dict[str, tuple[str, Flowgraph]], quick: boo
         _tag("td", text) for text in (result.source, result.printed.text, _ours(finding))
     )
     yield f'<tbody id="{escape(finding.name)}"><tr>{title}{cells}'
-    yield f"<td>{_badge(finding.verdict)}</td></tr>"
+    tested, span = ("", 5) if finding.own else (_tag("td", finding.tested), 6)
+    yield f"<td>{_badge(finding.verdict)}</td>{tested}</tr>"
     if finding.reason:
-        yield f'<tr><td colspan="5">{_tag("p", finding.reason)}</td></tr>'
-    yield '<tr class="more"><td colspan="5">'
-    yield from (_tag("p", text) for text in (finding.estimate.detail, result.note) if text)
+        yield f'<tr><td colspan="{span}">{_tag("p", finding.reason)}</td></tr>'
+    yield f'<tr class="more"><td colspan="{span}">'
+    size = result.test.description if result.test and finding.outcome else ""
+    yield from (_tag("p", text) for text in (finding.estimate.detail, result.note, size) if text)
     commands = [_alone(finding.name, quick), measure.command]
     commands += [command for sweep in measure.sweeps for command in sweep.commands]
     yield from (_tag("code", command) for command in commands if command)

@@ -12,45 +12,11 @@ from ..simulation.counts import Counts
 from . import bennatan, caire, downlink, erez, modem, pai, polar, shilpa, tcq
 from .claims import Paper, Plot, Result
 from .drawing import figure_of
+from .findings import Finding
 from .simulations import Progress, Simulations, Sweep
-from .verdicts import Estimate, Verdict, judge, worst
 
 PAPERS = [module.PAPER for module in (bennatan, caire, erez, pai, shilpa)]
 PAPERS += [module.PAPER for module in (polar, downlink, modem, tcq)]
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A paper's result and our estimate of it. `name` is PAPER/RESULT."""
-
-    name: str
-    result: Result
-    estimate: Estimate
-    required: Sequence["Finding"] = ()
-
-    @classmethod
-    def of(cls, name: str, result: Result, runs: Simulations) -> "Finding":
-        required = [cls.of(other.name, other, runs) for other in result.requires]
-        return cls(name, result, result.measure.estimate(runs), required)
-
-    @property
-    def verdict(self) -> Verdict:
-        unlike = [Verdict.NOT_COMPARABLE] * bool(self.result.differs)
-        required = [other.verdict for other in self.required]
-        return worst(judge(self.result.printed, self.estimate), *unlike, *required)
-
-    @property
-    def reason(self) -> str:
-        """Why it is missed or not comparable. Otherwise, nothing."""
-        if (verdict := self.verdict) is Verdict.NOT_COMPARABLE:
-            return self.result.differs or max(other.reason for other in self.required)
-        if verdict is Verdict.MISSED and any(f.verdict is verdict for f in self.required):
-            return "The link misses its error rate, so this number does not count."
-        return self.result.cause if verdict is Verdict.MISSED else ""
-
-    @property
-    def ours(self) -> str:
-        return self.result.printed.show(self.estimate)
 
 
 @dataclass(frozen=True)
@@ -126,7 +92,7 @@ def reproduce(
         name = whole_name(chapter.paper, part)
         progress(done, len(steps), name)
         if isinstance(part, Result):
-            chapter.findings.append(Finding.of(name, part, runs))
+            chapter.findings.append(Finding.of(name, part, runs, chapter.paper.own))
         else:
             chapter.pictures.append(folder / "figures" / f"{chapter.paper.name}-{part.name}.png")
             save_figure(figure_of(part, runs), chapter.pictures[-1])

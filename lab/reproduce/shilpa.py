@@ -10,10 +10,11 @@ from ..simulation.counts import Counts
 from . import estimates
 from .claims import Kind, Paper, Plot, Result, averaged, ber_on_curve, computed, gap
 from .drawing import STAR, ber_curves
+from .paper_tests import PaperTest
 from .simulations import Simulations, Sweep
 from .verdicts import number, rate_of_errors
 
-BER, RATE = 1e-5, 3
+BER, RATE, BLOCKS = 1e-5, 3, 1000
 NOISE_POWERS = (0.9, 0.09)
 _STALLS = "The LDPC decoder stalls on a few blocks, and each has hundreds of wrong bits."
 _LAST_DIGITS = "The paper prints more digits than the scatter of a simulation of its size allows."
@@ -50,23 +51,25 @@ def _broadcast_loss_db(first: Counts, second: Counts) -> float:
 
 def _results() -> Iterator[Result]:
     decodes = {
-        name: Result(name, f"{title}: BER", source, rate_of_errors(BER), measure, cause=_STALLS)
-        for name, title, source, measure in [
+        name: Result(
+            name, f"{title}: BER", source, rate_of_errors(BER), ber_on_curve(curve, snr, BER, user),
+            cause=_STALLS, test=PaperTest(curve.at(snr), BLOCKS),
+        )
+        for name, title, source, curve, snr, user in [
             ("weak", "Interference 10 dB below the signal, 19.45 dB", "Simulations",
-             ber_on_curve(WEAK, 19.45, BER)),
+             WEAK, 19.45, 1),
             ("strong", "Interference 60 dB above the signal, 19.45 dB", "Simulations",
-             ber_on_curve(STRONG, 19.45, BER)),
-            ("clean", "No interference, 19.33 dB", "Simulations", ber_on_curve(CLEAN, 19.33, BER)),
+             STRONG, 19.45, 1),
+            ("clean", "No interference, 19.33 dB", "Simulations", CLEAN, 19.33, 1),
             ("clean-200", "The same frames, with 200 iterations for 50", "Simulations",
-             ber_on_curve(PATIENT, 19.33, BER)),
-            ("user-1", "Broadcast, user 1 at 19.18 dB", "Broadcast",
-             ber_on_curve(BROADCAST, 19.46, BER, user=1)),
-            ("user-2", "Broadcast, user 2 at 19.46 dB", "Broadcast",
-             ber_on_curve(BROADCAST, 19.46, BER, user=2)),
+             PATIENT, 19.33, 1),
+            ("user-1", "Broadcast, user 1 at 19.18 dB", "Broadcast", BROADCAST, 19.46, 1),
+            ("user-2", "Broadcast, user 2 at 19.46 dB", "Broadcast", BROADCAST, 19.46, 2),
         ]
     }  # fmt: skip
     yield from decodes.values()
     point, strong = STRONG.at(19.45), [decodes["strong"]]
+    test = PaperTest(point, BLOCKS)
     yield Result(
         "capacity",
         "Least SNR for 3 bits",
@@ -81,6 +84,7 @@ def _results() -> Iterator[Result]:
         number("1.282", "dB", "higher"),
         averaged(point, _granular_gain_db, kind=Kind.TRANSMITTER),
         cause=_LAST_DIGITS,
+        test=test,
     )
     yield Result(
         "gap",
@@ -89,6 +93,7 @@ def _results() -> Iterator[Result]:
         number("1.46", "dB", "lower"),
         gap(point),
         requires=strong,
+        test=test,
     )
     yield Result(
         "shaping-gap",
@@ -97,6 +102,7 @@ def _results() -> Iterator[Result]:
         number("0.2548", "dB", "lower"),
         averaged(point, _shaping_gap_db, kind=Kind.TRANSMITTER),
         cause=_LAST_DIGITS,
+        test=test,
     )
     yield Result(
         "coding-gap",
@@ -105,6 +111,7 @@ def _results() -> Iterator[Result]:
         number("1.2052", "dB", "lower"),
         averaged(point, lambda counts: estimates.gap_db(counts) - _shaping_gap_db(counts)),
         requires=strong,
+        test=test,
     )
     yield Result(
         "broadcast-loss",
@@ -114,6 +121,7 @@ def _results() -> Iterator[Result]:
         averaged(BROADCAST.at(19.46), _broadcast_loss_db, users=2),
         "The paper does not define this loss. Its own SNRs give its number when it is read so.",
         requires=[decodes["user-1"], decodes["user-2"]],
+        test=decodes["user-1"].test,
     )
 
 
@@ -143,8 +151,8 @@ PAPER = Paper(
     "shilpa",
     "Shilpa, Thangaraj and Bhashyam",
     "Dirty Paper Coding using Sign-bit Shaping and LDPC Codes",
-    "The codes, the BER of 10⁻⁵ and the broadcast SNRs are from the ISIT 2010 version. Each of its "
-    "BERs is of 1000 blocks.",
+    "The codes, the BER of 10⁻⁵ and the broadcast SNRs are from the ISIT 2010 version. It ran 1000 "
+    "blocks for one user, and we take the broadcast to have had as many.",
     list(_results()),
     [
         Plot(

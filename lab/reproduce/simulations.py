@@ -183,6 +183,7 @@ class Simulations:
                 for row in distinct(ledger.rows[job.key])
                 if row.first_frame < job.frames and row.user == user
             ]
+            rows.sort(key=lambda row: row.first_frame)  # so that the pooled runs take turns
             sums = sums_of(rows)
             frames = sum(row.frames for row in rows)
             found.append(Tally([counts_of(row) for row in rows], means(sums, frames)))

@@ -4,9 +4,12 @@ import enum
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
+
+from ..simulation.counts import Counts
 
 Better = Literal["lower", "higher"] | None
+Ranked = TypeVar("Ranked", bound=enum.Enum)
 
 RULES = {
     "missed": "Our whole 95% interval is worse than the paper's number, or the link does not meet "
@@ -16,13 +19,15 @@ RULES = {
     "consistent": "Part of our interval is worse, or it is open whether the link meets its error "
     "rate. Too few frames ran to tell.",
     "reproduced": "No part of our interval is worse than the paper's number.",
+    "met": "The same, where the number is a target that we set for one of our own designs.",
 }
 TOLERANCE = (
-    "A paper's number stands for half a unit of its last digit either way. A bound or an error "
-    "rate has no allowance. Where neither side is the better one, as for a capacity, both sides "
-    "are worse."
+    "A paper's number stands for half a unit of its last digit either way. A computed limit may "
+    "also have had its further digits cut off. A simulated figure also gets the 95% interval that "
+    "our frames give for a run of the paper's size, where the paper states one. A bound or an "
+    "error rate has no allowance. Where neither side is the better one, as for a capacity, both "
+    "sides are worse."
 )
-TRUNCATED = "The paper seems to cut off the further digits, where we allow only for rounding."
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -30,6 +35,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Verdict(enum.StrEnum):
     """From the best to the worst."""
 
+    MET = "met"
     REPRODUCED = "reproduced"
     CONSISTENT = "consistent"
     NOT_COMPARABLE = "not comparable"
@@ -70,6 +76,18 @@ class PaperValue:
     better: Better
     unit: str = ""
     decimals: int | None = None
+    rounded: bool = False
+    """Whether this is a figure that was shortened for print, and not a bound or an error rate."""
+
+    def widened(self, slack: float) -> "PaperValue":
+        return replace(self, low=self.low - slack, high=self.high + slack)
+
+    def or_cut_off(self) -> "PaperValue":
+        """Also the numbers that begin with these digits, as 0.3186 begins with 0.318."""
+        slack = (self.high - self.low) / 2
+        if self.high < 0:
+            return replace(self, low=self.low - slack)
+        return replace(self, high=self.high + slack)
 
     def show(self, ours: Estimate) -> str:
         """Our value and interval, in the paper's form."""
@@ -78,7 +96,7 @@ class PaperValue:
         value, low, high = (self._digits(*end) for end in ends)
         if math.isnan(ours.value):
             return f"above {low}{self.unit}" if math.isfinite(ours.low) else "not reached"
-        if self.decimals is None and not ours.value:
+        if self.decimals is None and not ours.value and ours.high:
             return f"0 (under {high})"
         return f"{value}{self.unit}" + f" ({low} to {high})" * (ours.low < ours.high)
 
@@ -109,9 +127,8 @@ def number(digits: str, unit: str = "", better: Better = None) -> PaperValue:
     slack = 10.0**-decimals / 2
     unit = unit and f" {unit}"
     text = digits.replace("-", "−") + unit
-    return PaperValue(
-        text, value - slack, value + slack, better, unit, min(4, max(2, decimals + 1))
-    )
+    shown = min(4, max(2, decimals + 1))
+    return PaperValue(text, value - slack, value + slack, better, unit, shown, rounded=True)
 
 
 def at_most(digits: str, unit: str = "") -> PaperValue:
@@ -123,11 +140,17 @@ def at_least(digits: str, unit: str = "") -> PaperValue:
 
 
 def _bound(words: str, printed: PaperValue, value: float) -> PaperValue:
-    return replace(printed, text=f"{words} {printed.text}", low=value, high=value)
+    return replace(printed, text=f"{words} {printed.text}", low=value, high=value, rounded=False)
 
 
 def rate_of_errors(value: float, text: str = "") -> PaperValue:
     return PaperValue(text or scientific(value), value, value, "lower")
+
+
+def no_failure_in(frames: int) -> PaperValue:
+    """A run without a failed frame shows only that the FER is under its 95% bound."""
+    bound = Counts(frames).fer_interval()[1]
+    return rate_of_errors(bound, f"0 of {frames}: under {scientific(bound)}")
 
 
 def judge(paper: PaperValue, ours: Estimate) -> Verdict:
@@ -139,5 +162,5 @@ def judge(paper: PaperValue, ours: Estimate) -> Verdict:
     return Verdict.REPRODUCED if least <= ours.low and ours.high <= most else Verdict.CONSISTENT
 
 
-def worst(*verdicts: Verdict) -> Verdict:
-    return max(verdicts, key=list(Verdict).index)
+def worst(*verdicts: Ranked) -> Ranked:
+    return max(verdicts, key=list(type(verdicts[0])).index)

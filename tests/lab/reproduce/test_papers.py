@@ -10,8 +10,8 @@ from dirtypaper.lab import Counts
 from dirtypaper.lab.reproduce import erez, running
 from dirtypaper.lab.reproduce.claims import Kind
 from dirtypaper.lab.reproduce.drawing import figure_of
+from dirtypaper.lab.reproduce.findings import Finding
 from dirtypaper.lab.reproduce.simulations import Simulations, Sweep, Tally
-from dirtypaper.lab.reproduce.verdicts import TRUNCATED, judge
 
 each_paper = pytest.mark.parametrize("paper", running.PAPERS, ids=lambda paper: paper.name)
 
@@ -50,8 +50,9 @@ class Broken:
 @each_paper
 def test_no_result_of_a_link_survives_a_broken_receiver(paper):
     links = [result for result in paper.results if result.measure.kind is Kind.LINK]
-    verdicts = {r.name: running.Finding.of(r.name, r, Broken(r)).verdict for r in links}
-    assert set(verdicts.values()) == {"missed"}, verdicts
+    found = [Finding.of(r.name, r, Broken(r), paper.own) for r in links]
+    assert [f.name for f in found if f.verdict != "missed"] == []
+    assert [f.name for f in found if f.outcome not in ("failed", "too few frames", None)] == []
 
 
 def test_a_really_crippled_receiver_misses_its_gap_though_the_snr_is_right(command, monkeypatch):
@@ -84,12 +85,10 @@ def test_the_limits_are_those_that_the_papers_print():
     results = [result for paper in running.PAPERS for result in paper.results]
     limits = [r for r in results if not (r.measure.sweeps or r.measure.link)]
     assert len(limits) > 10
-    for result in limits:
-        ours, paper = result.measure.estimate(None), result.printed
-        if judge(paper, ours) != "reproduced":  # then the paper has cut its digits off
-            unit = paper.high - paper.low
-            assert result.cause == TRUNCATED
-            assert 0 < abs(ours.value) - abs(paper.low + paper.high) / 2 < unit
+    found = [Finding.of(result.name, result, None) for result in limits]
+    assert {finding.verdict for finding in found} == {"reproduced"}
+    cut_off = {finding.result.printed.text for finding in found if finding.allowance}
+    assert cut_off == {"−3.82 dB", "0.318 bit", "0.32 bit", "0.254 bit"}
 
 
 def test_the_accumulator_lifts_the_quantizers_curve_to_1_and_keeps_its_area(tmp_path):

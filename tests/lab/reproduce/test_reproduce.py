@@ -77,6 +77,8 @@ def test_the_report_stands_alone_and_its_commands_give_its_counts(toy, command):
     rows = Path("made/here/table.md").read_text(encoding="utf-8").splitlines()[6:]
     cells = [re.split(r"(?<!\\)\|", row)[1:-1] for row in rows]
     assert [row[4].strip() for row in cells] == ["**missed**", "consistent"]
+    assert [row[5].strip() for row in cells] == ["failed", "passed"]
+    assert "The papers' own tests: 1 passed, 1 failed." in output
     assert "<" not in rows[0]
 
     for line in [text for text in page.texts if text.startswith("dirtypaper sweep")]:

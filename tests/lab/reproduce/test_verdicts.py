@@ -5,7 +5,8 @@ import pytest
 from dirtypaper.lab import Counts
 from dirtypaper.lab.reproduce import estimates
 from dirtypaper.lab.reproduce.claims import Measure, Result, difference
-from dirtypaper.lab.reproduce.running import Finding
+from dirtypaper.lab.reproduce.findings import Finding
+from dirtypaper.lab.reproduce.simulations import Simulations
 from dirtypaper.lab.reproduce.verdicts import (
     RULES,
     Estimate,
@@ -90,7 +91,7 @@ def test_a_gap_is_no_better_than_the_error_rate_that_it_requires(counts, differs
     decodes = Result("a", "", "", rate_of_errors(1e-5), errors, differs=differs)
     exact = Measure(lambda _: Estimate.exact(1.0))
     gap = Result("b", "", "", number("1.0", "dB", "lower"), exact, requires=[decodes])
-    assert Finding.of("b", gap, None).verdict == verdict
+    assert Finding.of("b", gap, Simulations(None, quick=False)).verdict == verdict
 
 
 def test_a_crossing_is_interpolated_on_the_logarithm():
