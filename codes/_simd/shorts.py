@@ -1,117 +1,251 @@
-"""Vectors of 16 lanes of int16, which fill one AVX2 register, and what goes with them.
+"""Rows of int16 whose lanes fall into groups, and the rows of int32 and float32 that go with them.
 
-`shorts` take `+ - * & | ^ << >>`, which wrap around, and `< ==`, which give the `mask` of
-`vectors`. `select` and `bit_mask` work as for the other types. Every operation gives the same
-bits on every CPU.
+`lane_numbers` fixes the number of lanes and the size of a group, and every other row takes both
+from an argument. A kernel is therefore compiled once for each size. Arrays are addressed in rows.
+
+Rows take `+ - *`, and whole numbers also `& | ^ << >>`, which wrap around, and `< == !=`, which
+give masks. The second operand may be a scalar. Every operation gives the same bits on every CPU.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .hints import Builder, Context, Signature, Type, Typed, Typing, Value, Values
+from .hints import Builder, Context, Emitter, Signature, Type, Typed, Typing, Value, Values
 from .llvm import (
     INT32,
     INT64,
     address_of,
     call_llvm,
+    concatenate,
     emit,
     everywhere,
     has_feature,
+    lesser,
     shuffle,
 )
-from .vectors import (
-    IR_TYPES,
-    LANES,
-    Vector,
-    VectorType,
-    _define,
-    floats,
-    integers,
-    mask,
-    memory_access,
-    primitive,
-)
+from .registers import WIDTH
+from .vectors import Vector, primitive
 
-_INT8, _INT16 = ir.IntType(8), ir.IntType(16)
-_SHORTS, _BYTES = ir.VectorType(_INT16, LANES), ir.VectorType(_INT8, 2 * LANES)
+REGISTER_LANES = 2 * WIDTH
+"""The number of int16 that fill a machine register: 32 with AVX-512, and otherwise 16."""
 
-shorts = VectorType(types.int16)
-IR_TYPES[shorts] = _SHORTS
-
-for _symbol, _build in {
-    operator.add: ir.IRBuilder.add,
-    operator.sub: ir.IRBuilder.sub,
-    operator.mul: ir.IRBuilder.mul,
-    operator.and_: ir.IRBuilder.and_,
-    operator.or_: ir.IRBuilder.or_,
-    operator.xor: ir.IRBuilder.xor,
-    operator.lshift: ir.IRBuilder.shl,
-    operator.rshift: ir.IRBuilder.ashr,
-}.items():
-    _define(_symbol, shorts, shorts, _build)
-_define(operator.lt, shorts, mask, lambda builder, a, b: builder.icmp_signed("<", a, b))
-_define(operator.eq, shorts, mask, lambda builder, a, b: builder.icmp_signed("==", a, b))
+_INT16 = ir.IntType(16)
+_BYTES = ir.VectorType(ir.IntType(8), 32)
+_ELEMENTS = {
+    types.boolean: ir.IntType(1),
+    types.int16: _INT16,
+    types.int32: INT32,
+    types.float32: ir.FloatType(),
+}
 
 
-def _lane_wise(name: str) -> Callable[..., Vector]:
-    build = emit(lambda builder, a, b: call_llvm(builder, f"{name}.v16i16", a, b))
-    return primitive(lambda _, a, b: (shorts(shorts, shorts), build))
+class RowType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Type, width: int, group: int) -> None:
+        self.element, self.width, self.group = element, width, group
+        super().__init__(name=f"{element}x{width}by{group}")
+
+    def of(self, element: Type) -> "RowType":
+        return RowType(element, self.width, self.group)
+
+    @property
+    def vector(self) -> ir.VectorType:
+        return ir.VectorType(_ELEMENTS[self.element], self.width)
 
 
-least = _lane_wise("smin")
-greatest = _lane_wise("smax")
-saturating_add = _lane_wise("sadd.sat")
-excess = _lane_wise("usub.sat")
-"""`max(a - b, 0)`, with both read as unsigned."""
+register_model(RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
+
+
+def _on_two(build: Emitter) -> Emitter:
+    """The code generator for `build(builder, a, b)`, which puts a scalar `b` in every lane."""
+
+    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+        (row, other), (a, b) = signature.args, args
+        if other != row:
+            b = everywhere(builder, context.cast(builder, b, other, row.element), row.width)
+        return build(builder, a, b)
+
+    return generate
+
+
+def _operator(symbol: object, build: Emitter, compares: bool = False) -> None:
+    def result(a: Type, b: Type) -> Type | None:
+        if not isinstance(a, RowType) or not (a == b or isinstance(b, types.Number)):
+            return None
+        return a.of(types.boolean) if compares else a
+
+    type_callable(symbol)(lambda typing: result)
+    for other in (RowType, types.Number):
+        lower_builtin(symbol, RowType, other)(_on_two(build))
+
+
+def _is_float(a: Value) -> bool:
+    return isinstance(a.type.element, ir.FloatType)
+
+
+def _arithmetic(name: str) -> Emitter:
+    return lambda builder, a, b: getattr(builder, "f" * _is_float(a) + name)(a, b)
+
+
+def _comparison(sign: str) -> Emitter:
+    return lambda builder, a, b: builder.icmp_signed(sign, a, b)
+
+
+for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
+    _operator(getattr(operator, _name), _arithmetic(_name))
+_operator(operator.lshift, ir.IRBuilder.shl)
+_operator(operator.rshift, ir.IRBuilder.ashr)
+for _name, _sign in {"lt": "<", "eq": "==", "ne": "!="}.items():
+    _operator(getattr(operator, _name), _comparison(_sign), compares=True)
+
+
+def _intrinsic(name: str) -> Emitter:
+    return lambda builder, a, b: call_llvm(builder, f"{name}.v{a.type.count}{a.type.element}", a, b)
+
+
+def _least(builder: Builder, a: Value, b: Value) -> Value:
+    return (lesser if _is_float(a) else _intrinsic("smin"))(builder, a, b)
+
+
+def _lane_wise(build: Emitter) -> Callable[..., Vector]:
+    return primitive(lambda _, a, b: (a(a, b), _on_two(build)))
+
+
+least = _lane_wise(_least)
+greatest = _lane_wise(_intrinsic("smax"))
+saturating_add = _lane_wise(_intrinsic("sadd.sat"))
+excess = _lane_wise(_intrinsic("usub.sat"))  # max(a - b, 0), with both read as unsigned
+filled = _lane_wise(lambda builder, like, scalar: scalar)  # a row like the first argument
+
+
+def _conversion(build: Emitter, element: Type) -> Callable[..., Vector]:
+    def convert(_: Typing, a: Type) -> Typed:
+        return a.of(element)(a), emit(lambda builder, x: build(builder, x, a.of(element).vector))
+
+    return primitive(convert)
+
+
+widen = _conversion(ir.IRBuilder.zext, types.int32)  # from int16, read as unsigned
+narrow = _conversion(ir.IRBuilder.trunc, types.int16)  # from int32
+truncate = _conversion(ir.IRBuilder.fptosi, types.int16)  # from floats between 0 and 32767
+
+
+def _over_groups(combine: Emitter) -> Callable[..., Vector]:
+    def reduce(_: Typing, a: Type) -> Typed:
+        def build(builder: Builder, value: Value) -> Value:
+            for stage in reversed(range(a.group.bit_length() - 1)):
+                partners = [lane ^ 1 << stage for lane in range(a.width)]
+                value = combine(builder, value, shuffle(builder, value, value, partners))
+            return value
+
+        return a(a), emit(build)
+
+    return primitive(reduce)
+
+
+# Each lane gets the result for its own group.
+group_least = _over_groups(_least)
+group_greatest = _over_groups(_intrinsic("smax"))
+
+
+@primitive
+def lane_numbers(_: Typing, width: Type, group: Type) -> Typed:
+    """The int16 from 0 to `width` - 1. Both arguments are constants, and powers of 2 from 8 up."""
+    if not isinstance(width, types.IntegerLiteral) or not isinstance(group, types.IntegerLiteral):
+        return None
+    row = RowType(types.int16, width.literal_value, group.literal_value)
+    return row(width, group), emit(lambda *_: row.vector([*range(row.width)]))
+
+
+@primitive
+def load(_: Typing, array: Type, index: Type, like: Type) -> Typed:
+    """Row `index` of a C-contiguous array, with the lanes and groups of `like`."""
+    row = like.of(array.dtype)
+
+    def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
+        rows = address_of(context, builder, array, (args[0], INT64(0)), row.vector)
+        return builder.load(builder.gep(rows, [args[1]]), align=2)
+
+    return row(array, types.intp, like), generate
+
+
+@primitive
+def store(_: Typing, array: Type, index: Type, row: Type) -> Typed:
+    def generate(context: Context, builder: Builder, _: Signature, args: Values) -> None:
+        rows = address_of(context, builder, array, (args[0], INT64(0)), row.vector)
+        builder.store(args[2], builder.gep(rows, [args[1]]), align=2)
+
+    return (types.none(array, types.intp, row), generate) if row.element == array.dtype else None
+
+
+@primitive
+def spread(_: Typing, array: Type, offset: Type, like: Type) -> Typed:
+    """The row in which all lanes of group g have the element `offset` + g of the array."""
+    row = like.of(array.dtype)
+    values = ir.VectorType(row.vector.element, row.width // row.group)
+
+    def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
+        found = builder.load(address_of(context, builder, array, args, values), align=2)
+        return shuffle(builder, found, found, [lane // row.group for lane in range(row.width)])
+
+    return row(array, types.intp, like), generate
 
 
 @primitive
 def magnitude(_: Typing, a: Type) -> Typed:
     """The absolute value of each lane, which must be above -32768."""
-    wraps = ir.IntType(1)(0)
-    return shorts(shorts), emit(lambda b, a: call_llvm(b, "abs.v16i16", a, wraps))
+    return a(a), emit(lambda builder, a: _intrinsic("abs")(builder, a, ir.IntType(1)(0)))
+
+
+def _on_x86(name: str, portable: Emitter) -> Callable[..., Vector]:
+    """An operation on int16 for which LLVM does not find the instruction of AVX2 by itself."""
+
+    def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
+        if has_feature(context, "avx512bw") and name == "pmul.hr.sw":
+            pairs = zip(*(_pieces(builder, each, 32) for each in args), strict=True)
+            return concatenate(
+                builder, *(call_llvm(builder, f"x86.avx512.{name}.512", *p) for p in pairs)
+            )
+        if has_feature(context, "avx512bw") or not has_feature(context, "avx2"):
+            return portable(builder, *args)
+        pairs = zip(*(_pieces(builder, each, 16) for each in args), strict=True)
+        return concatenate(builder, *(call_llvm(builder, f"x86.avx2.{name}", *p) for p in pairs))
+
+    return primitive(lambda _, a, b: (a(a, a), generate))
+
+
+def _times_sign(builder: Builder, a: Value, b: Value) -> Value:
+    zero = a.type(None)
+    a = builder.select(builder.icmp_signed("<", b, zero), builder.sub(zero, a), a)
+    return builder.select(builder.icmp_signed("==", b, zero), zero, a)
+
+
+def _rounded_product(builder: Builder, a: Value, b: Value) -> Value:
+    wide = ir.VectorType(INT32, a.type.count)
+    product = builder.mul(builder.sext(a, wide), builder.sext(b, wide))
+    return builder.trunc(builder.ashr(builder.add(product, wide(1 << 14)), wide(15)), a.type)
+
+
+times_sign = _on_x86("psign.w", _times_sign)  # a times -1, 0 or 1, which is the sign of b
+rounded_product = _on_x86("pmul.hr.sw", _rounded_product)  # a * b / 2**15, with halves rounded up
 
 
 @primitive
-def unsigned_shift(_: Typing, a: Type, places: Type) -> Typed:
-    """`a >> places`, with zeros shifted in."""
-    return shorts(shorts, shorts), emit(ir.IRBuilder.lshr)
-
-
-load_shorts, store_shorts = memory_access({types.int16: shorts})
+def select(_: Typing, mask: Type, a: Type, b: Type) -> Typed:
+    """`a if mask else b` in each lane."""
+    return a(mask, a, a), emit(ir.IRBuilder.select)
 
 
 @primitive
-def short(_: Typing, value: Type) -> Typed:
-    """The low 16 bits of an integer, in every lane."""
-    return shorts(types.int16), emit(lambda builder, x: everywhere(builder, x, LANES))
-
-
-@primitive
-def widen(_: Typing, a: Type) -> Typed:
-    """Shorts, read as unsigned, as integers."""
-    return integers(shorts), emit(lambda builder, a: builder.zext(a, IR_TYPES[integers]))
-
-
-@primitive
-def truncate(_: Typing, a: Type) -> Typed:
-    """Floats from 0 to 32767, rounded down to shorts."""
-    return shorts(floats), emit(lambda builder, a: builder.fptosi(a, _SHORTS))
-
-
-@primitive
-def horizontal_max(_: Typing, a: Type) -> Typed:
-    """The greatest lane of integers."""
-
-    def build(builder: Builder, a: Value) -> Value:
-        kind, name = ir.FunctionType(INT32, [a.type]), "llvm.vector.reduce.smax.v16i32"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
-
-    return types.int32(integers), emit(build)
+def any_lane(_: Typing, mask: Type) -> Typed:
+    whole = ir.IntType(mask.width)
+    build = emit(lambda b, mask: b.icmp_unsigned("!=", b.bitcast(mask, whole), whole(0)))
+    return types.boolean(mask), build
 
 
 @primitive
@@ -120,40 +254,62 @@ def lowest_bit(_: Typing, word: Type) -> Typed:
     return types.int64(types.int64), emit(lambda b, word: b.cttz(word, ir.IntType(1)(1)))
 
 
-@primitive
-def permuted(_: Typing, array: Type, offset: Type, lanes: Type, vectors: Type) -> Typed:
-    """`array[offset + lanes]` of an int16 array, for lanes under 16 * `vectors`, at most 128.
+def _pieces(builder: Builder, row: Value, size: int) -> list[Value]:
+    return [
+        shuffle(builder, row, row, range(at, at + size)) for at in range(0, row.type.count, size)
+    ]
 
-    LLVM has no generic shuffle by variable lanes. With AVX2, each 8 elements of the source take one
-    byte shuffle, which gives zeros in the lanes that ask for others. Other CPUs load lane by lane.
+
+def _permute_words(builder: Builder, row: Value, lanes: Value, _: int) -> Value:
+    """With AVX-512, one instruction picks from 32 lanes."""
+    sources, results = _pieces(builder, row, 32), []
+    for wanted in _pieces(builder, lanes, 32):
+        found = [call_llvm(builder, "x86.avx512.permvar.hi.512", each, wanted) for each in sources]
+        for index in range(1, len(found)):
+            is_here = builder.icmp_signed(">=", wanted, wanted.type(32 * index))
+            found[0] = builder.select(is_here, found[index], found[0])
+        results.append(found[0])
+    return concatenate(builder, *results)
+
+
+def _permute_bytes(builder: Builder, row: Value, lanes: Value, group: int) -> Value:
+    """With AVX2, a byte shuffle picks from 8 lanes, and gives 0 where others are asked for."""
+    results = []
+    for index, wanted in enumerate(_pieces(builder, lanes, 16)):
+        within = builder.and_(wanted, wanted.type(group - 1))
+        pairs = builder.add(builder.mul(within, wanted.type(0x0202)), wanted.type(0x0100))
+        firsts, found = [(16 * index + half) & -group for half in (0, 8)], []
+        for at in range(0, group, 8):
+            order = [first + at + lane for first in firsts for lane in range(8)]
+            source = builder.bitcast(shuffle(builder, row, row, order), _BYTES)
+            places = builder.sub(builder.bitcast(pairs, _BYTES), _BYTES(2 * at))
+            # Places from 16 up get their top bit set, for which the shuffle gives zero.
+            places = call_llvm(builder, "uadd.sat.v32i8", places, _BYTES(0x70))
+            found.append(call_llvm(builder, "x86.avx2.pshuf.b", source, places))
+        results.append(builder.bitcast(functools.reduce(builder.or_, found), wanted.type))
+    return concatenate(builder, *results)
+
+
+def _permute_in_memory(builder: Builder, row: Value, lanes: Value, _: int) -> Value:
+    source, result = (cgutils.alloca_once_value(builder, each) for each in (row, lanes))
+    values, places = (builder.bitcast(each, _INT16.as_pointer()) for each in (source, result))
+    with cgutils.for_range(builder, INT64(row.type.count)) as loop:
+        place = builder.gep(places, [loop.index])
+        builder.store(builder.load(builder.gep(values, [builder.load(place)])), place)
+    return builder.load(result)
+
+
+@primitive
+def permuted(_: Typing, row: Type, lanes: Type) -> Typed:
+    """`row[lanes]`, for rows of int16. Each lane must ask for one of its own group.
+
+    LLVM has no generic shuffle by variable lanes, so each kind of CPU has its own code.
     """
 
-    def by_lane(builder: Builder, source: Value, lanes: Value, _: Value) -> Value:
-        result = _SHORTS(ir.Undefined)
-        for lane in map(INT32, range(LANES)):
-            place = builder.zext(builder.extract_element(lanes, lane), INT64)
-            value = builder.load(builder.gep(source, [place]))
-            result = builder.insert_element(result, value, lane)
-        return result
+    def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
+        build = _permute_bytes if has_feature(context, "avx2") else _permute_in_memory
+        if row.width >= 32 and has_feature(context, "avx512bw"):
+            build = _permute_words
+        return build(builder, args[0], args[1], row.group)
 
-    def by_shuffles(builder: Builder, source: Value, lanes: Value, vectors: Value) -> Value:
-        pairs = builder.add(builder.mul(lanes, _SHORTS(0x0202)), _SHORTS(0x0100))
-        pieces = builder.bitcast(source, ir.VectorType(_INT8, LANES).as_pointer())
-        result = cgutils.alloca_once_value(builder, _BYTES(0))
-        wanted = cgutils.alloca_once_value(builder, builder.bitcast(pairs, _BYTES))
-        with cgutils.for_range(builder, builder.shl(vectors, INT64(1))) as loop:
-            piece = builder.load(builder.gep(pieces, [loop.index]), align=2)
-            twice = shuffle(builder, piece, piece, [*range(LANES)] * 2)
-            places = builder.load(wanted)
-            # Places from 16 up get their top bit set, for which the shuffle gives zero.
-            order = call_llvm(builder, "uadd.sat.v32i8", places, _BYTES(0x70))
-            found = call_llvm(builder, "x86.avx2.pshuf.b", twice, order)
-            builder.store(builder.or_(builder.load(result), found), result)
-            builder.store(builder.sub(places, _BYTES(LANES)), wanted)
-        return builder.bitcast(builder.load(result), _SHORTS)
-
-    def generate(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
-        build = by_shuffles if has_feature(context, "avx2") else by_lane
-        return build(builder, address_of(context, builder, array, args, _INT16), *args[2:])
-
-    return shorts(array, types.intp, shorts, types.intp), generate
+    return row(row, row), generate

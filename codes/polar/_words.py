@@ -1,16 +1,16 @@
 """Between data bits and words of labels.
 
 Bit l of a label belongs to level l, so one polar transform of the labels encodes every level.
-A bit channel is numbered 16 × position + level.
+A bit channel is numbered 16 × position + level. Words are padded with zeros to 16 labels.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Bits, Indices
-from .._compile.jit import inline, kernel
-from .._simd.shorts import load_shorts, store_shorts
-from .._simd.vectors import LANES
+from .._compile.bare import bare_kernel
+from .._compile.jit import inline
+from .._simd.shorts import filled, lane_numbers, load, permuted, select, store
 from .crc import remainder
 
 Shorts = NDArray[np.int16]
@@ -19,17 +19,18 @@ Shorts = NDArray[np.int16]
 @inline
 def _transform(word: Shorts) -> None:
     """The polar transform in place, without bit reversal. It is its own inverse."""
-    n, half = len(word), 1
-    while half < n:
-        if half < LANES:
-            for pair in range(n >> 1):
-                at = np.uint64(2 * pair - (pair & half - 1))
-                word[at] ^= word[at + np.uint64(half)]
-        else:
-            for pair in range(0, n >> 1, LANES):
-                first = 2 * pair - (pair & half - 1)
-                both = load_shorts(word, first) ^ load_shorts(word, first + half)
-                store_shorts(word, first, both)
+    lanes, rows = lane_numbers(16, 16), len(word) >> 4
+    for row in range(rows):
+        labels = load(word, row, lanes)
+        for stage in range(4):
+            half = 1 << stage
+            labels = select(lanes & half == 0, labels ^ permuted(labels, lanes ^ half), labels)
+        store(word, row, labels)
+    half = 1
+    while half < rows:
+        for pair in range(rows >> 1):
+            row = 2 * pair - (pair & half - 1)
+            store(word, row, load(word, row, lanes) ^ load(word, row + half, lanes))
         half *= 2
 
 
@@ -48,53 +49,70 @@ def _precode(word: Shorts, steps: Indices) -> None:
         word[at] ^= (register & steps[step, 2] != 0) << level
 
 
-@kernel
+@bare_kernel
 def encode(data: Bits, channels: Indices, steps: Indices, words: Shorts) -> None:
-    """Put each row of `data` on the bit `channels`, work out the frozen bits, and transform."""
+    """Put each row of `data` on the bit `channels`, work out the frozen bits, and transform.
+
+    `words` starts as zeros.
+    """
     for frame in range(len(data)):
         word, bits = words[frame], data[frame]
-        word[:] = 0
         for index in range(len(channels)):
             word[np.uint64(channels[index] >> 4)] |= bits[index] << (channels[index] & 15)
         _precode(word, steps)
         _transform(word)
 
 
-@kernel
-def read_path(bits: Shorts, lane: int, labels: Shorts) -> None:
-    """The labels of the path in one lane of the list search."""
-    labels[:] = 0
-    for level in range(len(bits)):
-        for first in range(0, len(labels), 16):
-            packed, some = bits[level, first >> 4, lane], labels[first : first + 16]
-            for place in range(len(some)):
-                some[place] |= (packed >> place & 1) << level
+@inline
+def _read_path(bits: Shorts, lane: int, labels: Shorts) -> None:
+    """The labels of one path. Its `lane` is counted through all the searches that `bits` holds."""
+    lanes, (search, lane) = lane_numbers(16, 16), divmod(lane, bits.shape[3])
+    weights = filled(lanes, 1) << lanes
+    for row in range(bits.shape[2]):
+        found = filled(lanes, 0)
+        for level in range(bits.shape[1]):
+            is_one = weights & bits[search, level, row, lane] != 0
+            found = select(is_one, found | 1 << level, found)
+        store(labels, row, found)
 
 
-@kernel
+@bare_kernel
+def read_paths(bits: Shorts, lanes: NDArray[np.intp], words: Shorts) -> None:
+    """Fill each of the `words` with the labels of the path in its lane."""
+    for frame in range(len(words)):
+        _read_path(bits, lanes[frame], words[frame])
+
+
+@bare_kernel
 def first_valid(
     bits: Shorts,
     lanes: NDArray[np.intp],
+    frames: NDArray[np.intp],
     lowest: Shorts,
     channels: Indices,
     steps: Indices,
     polynomial: int,
     width: int,
+    word: Shorts,
     data: Bits,
-) -> bool:
-    """Fill `data` from the first of `lanes` that passes the CRC, or else from the first of all.
+    valid: NDArray[np.bool_],
+) -> None:
+    """Fill `data` and `valid` for the `frames`, each of which has a row of `lanes` to try.
 
-    A path gives the low bits of each label. The label is the first from `lowest` up that has them.
+    The first that passes the CRC is taken, or else the first of all. A path gives the low bits of
+    each label. The label is the first from `lowest` up that has them. `word` is scratch.
     """
-    word, subsets = np.empty(len(lowest), np.int16), 1 << len(bits)
-    for turn in range(len(lanes) + (len(lanes) > 1)):
-        read_path(bits, lanes[turn % len(lanes)], word)
-        for at in range(len(word)):
-            word[at] = lowest[at] + ((word[at] - lowest[at]) & subsets - 1)
-        _transform(word)
-        _precode(word, steps)
-        for index in range(len(channels)):
-            data[index] = word[np.uint64(channels[index] >> 4)] >> (channels[index] & 15) & 1
-        if remainder(data, polynomial, width) == 0:
-            return True
-    return False
+    subsets, tries = 1 << bits.shape[1], lanes.shape[1]
+    for index, frame in enumerate(frames):
+        starts, found = lowest[frame], data[frame]
+        for turn in range(tries + (tries > 1)):
+            _read_path(bits, lanes[index, turn % tries], word)
+            for at in range(len(starts)):
+                word[at] = starts[at] + ((word[at] - starts[at]) & subsets - 1)
+            _transform(word)
+            _precode(word, steps)
+            for at in range(len(channels)):
+                found[at] = word[np.uint64(channels[at] >> 4)] >> (channels[at] & 15) & 1
+            valid[frame] = remainder(found, polynomial, width) == 0
+            if valid[frame]:
+                break

@@ -1,24 +1,25 @@
 """A multilevel polar code whose bit channels are frozen, carry data, or shape the signal."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Bits, Doubles, Floats, Indices
 from .._compile.jit import frozen
-from .._simd.vectors import LANES
+from .._simd.shorts import REGISTER_LANES
+from .._simd.vectors import aligned_zeros
 from ..keyed import KeyStream
 from . import _words, crc
-from ._list_kernel import search
-from .subsets import Labels, shaping_costs
+from ._list_kernel import LEAST_GROUP, searcher
+from .subsets import Labels, decoding_costs, shaping_costs
 
 Flags = NDArray[np.bool_]
 
 FROZEN, DATA, SHAPING = range(3)
 MAX_LIST_SIZE = 128
 MAX_CODED_LEVELS = 3  # in even noise
-
-_MAX_LLR = 1e6
-_SHORT_LIST = 8  # shorter ones leave lanes idle, and are hardly faster
 
 
 class _Tree:
@@ -29,7 +30,8 @@ class _Tree:
     """
 
     def __init__(self, free: Flags, first: int, sources: Flags, targets: Flags) -> None:
-        self.length = free.shape[1]
+        self.levels, self.length = free.shape
+        self.words = 1 << min(int(free.sum()), MAX_LIST_SIZE.bit_length())  # or more
         covering = np.zeros(free.size, np.int64)  # the stage of the leaf that holds each bit
         counts = free.ravel().astype(np.int64)
         for stage in range(1, self.length.bit_length()):
@@ -46,12 +48,26 @@ class _Tree:
         self.steps = steps[feeds | taps].astype(np.int32)
         self.tapped = bits[taps]
 
-    def paths(self, costs: Floats, list_size: int) -> tuple[Labels, Floats]:
-        """The packed bits and the total cost of each path that survives a list search."""
-        width = max(LANES, 1 << int(list_size - 1).bit_length())
-        bits = np.empty((len(costs).bit_length() - 1, -(-self.length // 16), width), np.int16)
-        totals = np.empty(width, np.float32)
-        return bits, totals[: search(costs, self.length, self.leaves, list_size, bits, totals)]
+    def paths(
+        self, fill: Callable[[int, Floats], None], frames: int, list_size: int
+    ) -> tuple[Labels, NDArray[np.intp]]:
+        """The packed bits of the paths that survive, and each frame's lanes, the cheapest first.
+
+        `fill(start, costs)` gives the costs of as many frames as are searched side by side.
+        """
+        group, n = max(LEAST_GROUP, 1 << int(list_size - 1).bit_length()), self.length
+        width, search = max(group, REGISTER_LANES), searcher(group)
+        starts = range(0, frames, width // group)
+        costs = np.zeros((1 << self.levels, max(n, REGISTER_LANES), starts.step), np.float32)
+        rows = aligned_zeros((2 * n + n.bit_length(), width), np.int16)
+        scratch = np.empty(costs.shape, np.int16), rows[: 2 * n], rows[2 * n :]
+        bits = aligned_zeros((len(starts), self.levels, -(-n // 16), width), np.int16)
+        totals = np.empty((len(starts), width), np.float32)
+        for index, start in enumerate(starts):
+            fill(start, costs)
+            search(costs, self.leaves, int(list_size), *scratch, bits[index], totals[index])
+        totals = totals.reshape(-1, group)[:frames, : min(list_size, self.words)]
+        return bits, totals.argsort(kind="stable") + group * np.arange(frames)[:, None]
 
 
 def _channels(bits: NDArray[np.intp], length: int) -> Indices:
@@ -117,9 +133,9 @@ class PolarCode:
     def encode(self, data: Bits) -> Labels:
         """For each row of `data_bits`, the word whose shaping bits are all 0."""
         _check_shape("data", data.shape, (len(data), self.data_bits))
-        words = np.empty((len(data), self.length), np.int16)
+        words = np.zeros((len(data), max(self.length, 16)), np.int16)
         _words.encode(frozen(data, np.uint8), self._channels, self._decoder.steps, words)
-        return words[:, self._sent]
+        return words[:, : self.length][:, self._sent]
 
     def shape(self, words: Labels, targets: Doubles, list_size: int) -> Labels:
         """Each word with the shaping bits that bring it nearest to its row of `targets`.
@@ -135,15 +151,13 @@ class PolarCode:
         whole, rest = divmod(self.shaping_bits, self.length)
         step = (1 << (self.levels - whole)) / (1 + rest / self.length)
         scale = 12.5 / (step * step)
-        costs = np.zeros((1 << (self.levels - self._first), max(self.length, LANES)), np.float32)
-        changes = np.empty(words.shape, np.int16)
         words = frozen(words[:, self._received], np.int16)
         targets = frozen(targets[:, self._received], np.float64)
-        for word, target, change in zip(words, targets, changes, strict=True):
-            shaping_costs(word, target, self._first, scale, costs)
-            bits, totals = self._shaper.paths(costs, list_size)
-            _words.read_path(bits, int(totals.argmin()), change)
-        return (words ^ changes << self._first)[:, self._sent]
+        fill = functools.partial(shaping_costs, words, targets, self._first, scale)
+        bits, lanes = self._shaper.paths(fill, len(words), list_size)
+        changes = np.empty((len(words), max(self.length, 16)), np.int16)
+        _words.read_paths(bits, lanes[:, 0].copy(), changes)
+        return (words ^ changes[:, : self.length] << self._first)[:, self._sent]
 
     def decode(self, llr: Floats, lowest: Labels | None, list_size: int) -> tuple[Bits, Flags]:
         """The message of each frame, and whether it passed its CRC.
@@ -164,18 +178,19 @@ class PolarCode:
         # If the list can hold the whole code, the result is to be exactly the likeliest word.
         exhaustive = self.data_bits + self.shaping_bits < list_size.bit_length()
         sizes = [list_size]
-        while sizes[0] > _SHORT_LIST and not exhaustive:
-            sizes.insert(0, max(_SHORT_LIST, sizes[0] // 4))
-        costs = np.zeros((1 << self.coded_levels, max(self.length, LANES)), np.float32)
+        while sizes[0] > LEAST_GROUP and not exhaustive:
+            sizes.insert(0, max(LEAST_GROUP, sizes[0] // 4))
         data, valid = np.empty((len(llr), self.data_bits), np.uint8), np.empty(len(llr), np.bool_)
         layout = self._channels, self._shaper.steps, self.polynomial, crc.degree(self.polynomial)
-        llr = np.clip(llr, -_MAX_LLR, _MAX_LLR)
-        for frame, starts in enumerate(frozen(lowest[:, self._received], np.int16)):
-            costs[1:, : self.length] = llr[frame, self._received].T
-            for size in sizes:
-                bits, totals = self._decoder.paths(costs, size)
-                lanes = totals.argsort(kind="stable")[: size if size == list_size else 1]
-                valid[frame] = _words.first_valid(bits, lanes, starts, *layout, data[frame])
-                if valid[frame]:
-                    break
+        llr = frozen(llr[:, self._received], np.promote_types(llr.dtype, np.float32))
+        lowest = frozen(lowest[:, self._received], np.int16)
+        frames, word = np.arange(len(llr)), np.empty(max(self.length, 16), np.int16)
+        for size in sizes:
+            if not len(frames):
+                break
+            fill = functools.partial(decoding_costs, llr, frames)
+            bits, lanes = self._decoder.paths(fill, len(frames), size)
+            lanes = lanes if size == list_size else lanes[:, :1].copy()
+            _words.first_valid(bits, lanes, frames, lowest, *layout, word, data, valid)
+            frames = frames[~valid[frames]]
         return data[:, : self.message_bits], valid

@@ -14,11 +14,11 @@ def degree(polynomial: int) -> int:
 @inline
 def remainder(bits: Bits, polynomial: int, width: int) -> int:
     """The register after `bits`. It starts as all ones, so that a word of zeros does not pass."""
-    register = (1 << width) - 1
+    spare = 64 - width  # the register is at the top of a word, so one shift spreads its top bit
+    register, taps = np.int64(-1) << spare, np.int64(polynomial) << spare
     for bit in bits:
-        register = (register << 1) ^ int(np.int64(bit) << width)
-        register ^= polynomial & -(register >> width)
-    return register
+        register = (register << 1 ^ taps & -np.int64(bit)) ^ taps & register >> 63
+    return int(register >> spare & (1 << width) - 1)
 
 
 @kernel

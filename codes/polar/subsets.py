@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Floats
-from .._compile.jit import frozen, inline, kernel
+from .._compile.bare import bare_kernel
+from .._compile.jit import frozen, inline
 
 Labels = NDArray[np.int16]
 
+_MAX_LLR = np.float32(1e6)
 _LEAST_NOISE = 1 / 64  # with less, the LLRs would pass the range of the list search
 
 
@@ -16,20 +18,38 @@ def _folded(gap: float, period: float) -> float:
     return float(gap - period * np.floor(gap * (1 / period) + 0.5))
 
 
-@kernel
-def shaping_costs(word: Labels, target: Doubles, first: int, scale: float, costs: Floats) -> None:
-    """`costs[v]` is for the word with v added modulo 2 to its levels from `first` up."""
-    period = np.float64(len(costs) << first)
-    for change in range(len(costs)):
-        row = costs[change]
-        for at in range(len(word)):
-            gap = _folded(target[at] - np.int32(word[at] ^ change << first), period)
-            row[at] = gap * gap * scale
+@bare_kernel
+def shaping_costs(
+    words: Labels, targets: Doubles, first: int, scale: float, start: int, costs: Floats
+) -> None:
+    """Fill `costs[v, position, frame]` for the frames from `start` on. The last one is repeated.
+
+    The cost is that of the word with v added modulo 2 to its levels from `first` up.
+    """
+    period, count = np.float64(len(costs) << first), costs.shape[2]
+    for slot in range(count):
+        frame = min(start + slot, len(words) - 1)
+        word, target = words[frame], targets[frame]
+        for change in range(len(costs)):
+            for at in range(len(word)):
+                gap = _folded(target[at] - np.int32(word[at] ^ change << first), period)
+                costs[change, at, slot] = gap * gap * scale
 
 
-@kernel
-def _demap(y: Doubles, scales: Doubles, labels: int, llr: Floats, lowest: Labels) -> None:
-    subsets = llr.shape[1] + 1
+@bare_kernel
+def decoding_costs(llr: Floats, frames: NDArray[np.intp], start: int, costs: Floats) -> None:
+    """The same for each subset, from the LLRs of `frames[start:]`. Subset 0 keeps its cost of 0."""
+    for slot in range(costs.shape[2]):
+        given = llr[frames[min(start + slot, len(frames) - 1)]]
+        for subset in range(1, len(costs)):
+            for at in range(len(given)):
+                costs[subset, at, slot] = min(max(given[at, subset - 1], -_MAX_LLR), _MAX_LLR)
+
+
+@inline
+def _demap_to(
+    subsets: int, y: Doubles, scales: Doubles, labels: int, llr: Floats, lowest: Labels
+) -> None:
     for at in range(len(y)):
         below = np.floor(y[at])
         first = np.int64(_folded(below, np.float64(labels))) - (subsets // 2 - 1)
@@ -37,8 +57,16 @@ def _demap(y: Doubles, scales: Doubles, labels: int, llr: Floats, lowest: Labels
         zero = (offset - (-first & subsets - 1)) ** 2
         for subset in range(1, subsets):
             gap = offset - (subset - first & subsets - 1)
-            llr[at, subset - 1] = (gap * gap - zero) * scales[at]
+            llr[np.uint64(at * (subsets - 1) + subset - 1)] = (gap * gap - zero) * scales[at]
         lowest[at] = first & labels - 1
+
+
+@bare_kernel
+def _demap(y: Doubles, scales: Doubles, labels: int, llr: Floats, lowest: Labels) -> None:
+    if len(llr) == 7 * len(y):  # with a constant, the compiler takes several samples at once
+        _demap_to(8, y, scales, labels, llr, lowest)
+    else:
+        _demap_to(len(llr) // len(y) + 1, y, scales, labels, llr, lowest)
 
 
 def demap(
@@ -50,7 +78,7 @@ def demap(
     sample, and the second result is the lowest of them.
     """
     others = (1 << coded_levels) - 1
-    llr, lowest = np.empty((y.size, others), np.float32), np.empty(y.size, np.int16)
+    llr, lowest = np.empty(y.size * others, np.float32), np.empty(y.size, np.int16)
     scales = np.broadcast_to(0.5 / np.maximum(noise_power, _LEAST_NOISE), y.shape)
     samples = frozen(y, np.float64).ravel()
     _demap(samples, frozen(scales, np.float64).ravel(), 1 << levels, llr, lowest)
