@@ -28,6 +28,7 @@ const FAMILIES: Record<string, string> = {
   io: "Files",
   live: "Live signals",
   "/": "Ends of a flowgraph",
+  "sync/version1": "The modem's version 1",
 };
 
 function end(direction: "input" | "output", doc: string): Described {

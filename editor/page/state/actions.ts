@@ -85,8 +85,8 @@ export async function tidy(): Promise<void> {
 
 export function viewsFor(type: string, inLoop: boolean): string[] {
   const ofItems = own(VIEWS, familyOf(type)) ?? ["time", "histogram"];
-  const views = isPackets(type) ? [...ofItems, "lengths", "fields"] : ofItems;
-  return inLoop ? ["trajectory", ...views] : views;
+  const ofLoop = inLoop ? ["trajectory"] : [];
+  return isPackets(type) ? [...ofItems, "lengths", "fields", ...ofLoop] : [...ofLoop, ...ofItems];
 }
 
 const VIEWS: Record<string, string[]> = {
