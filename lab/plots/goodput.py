@@ -94,6 +94,10 @@ def draw_goodput(
     axes.set(ylabel=f"{title} (bits a complex use)", ylim=0)
     if lead_axes:
         lead_axes.set_ylabel(f"{title} above the linear limit")
+        # A curve that falls far behind, as the matched filter's does, must not flatten the rest.
+        bottom, top = lead_axes.get_ylim()
+        ends = [leads(curve, "goodput")[-1] for curve in curves.values()]
+        lead_axes.set_ylim(bottom=max(bottom, min(-1.5 * top, max(ends) - top)))
     return legend
 
 
