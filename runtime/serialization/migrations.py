@@ -6,20 +6,17 @@ written as in a file, where "$name" stands for the old block's setting or input 
 "decoder_metric". Any of them that would feed only an output that the file does not read is left
 out. A row may also be a function that makes such a graph from the old block's settings.
 
-Where a whole level of a scheme takes a block's place, the row is `_Level("module:function")`. That
-function gets the names of the old block's connected ports, and its settings as keywords, and
-returns a flowgraph with the same ports. Only this table names modules; a file never does.
+A whole level of a scheme may take a block's place. The runtime knows no schemes, so those are named
+in the entry-point group `dirtypaper.former_levels`. Such a function gets the names of the old
+block's connected ports, and its settings as keywords, and returns a flowgraph with the same ports.
 """
 
-import pkgutil
+import functools
+import importlib.metadata
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 Data = dict[str, Any]
-
-
-class _Level(NamedTuple):
-    builder: str
 
 
 def _block(name: str, settings: str = "code", **inputs: str) -> Data:
@@ -61,7 +58,7 @@ def _delay_of(code: object) -> object:
     return None
 
 
-_FORMER: dict[str, str | Data | Callable[[Data], Data] | _Level] = {
+_FORMER: dict[str, str | Data | Callable[[Data], Data]] = {
     "BitSums": "XorNetwork",
     "Confident": "LlrThreshold",
     "Strategy": "ChannelInputMapper",
@@ -69,8 +66,6 @@ _FORMER: dict[str, str | Data | Callable[[Data], Data] | _Level] = {
     "TruncatedBinSearch": _bin_search,
     "TcmDecoder": _tcm_decoder("steps"),
     "TruncatedTcmDecoder": _tcm_decoder("delay"),
-    "AdaptivePolarPrecoder": _Level("dirtypaper.flowgraphs.applications.downlink.former:precoder"),
-    "AdaptivePolarDecoder": _Level("dirtypaper.flowgraphs.applications.downlink.former:decoder"),
 }
 
 
@@ -80,8 +75,14 @@ def present_name(name: str) -> str:
 
 def level_builder(name: str | None) -> Callable[..., Any] | None:
     """The function that builds the level which replaces a removed block, if one does."""
-    row = _FORMER.get(name or "")
-    return pkgutil.resolve_name(row.builder) if isinstance(row, _Level) else None
+    entry = _former_levels().get(name or "")
+    return entry.load() if entry else None
+
+
+@functools.cache
+def _former_levels() -> dict[str, importlib.metadata.EntryPoint]:
+    entries = importlib.metadata.entry_points(group="dirtypaper.former_levels")
+    return {entry.name: entry for entry in entries}
 
 
 def migrated(data: Any) -> Any:
