@@ -32,7 +32,7 @@ Shorts = NDArray[np.int16]
 
 NAT = 80.0
 _KNEE = 240
-_MAX_COST = 16000.0
+MAX_COST = 16000.0
 _FEW_LEVELS = 3
 
 
@@ -60,7 +60,7 @@ def fill_tables(costs: Floats, tables: Shorts) -> None:
             lowest = least(lowest, load(costs, label * rows + at, lanes))
         for label in range(size):
             cost = (load(costs, label * rows + at, lanes) - lowest) * NAT + 0.5
-            store(tables, label * rows + at, truncate(least(cost, _MAX_COST)))
+            store(tables, label * rows + at, truncate(least(cost, MAX_COST)))
         half = size >> 1
         while half:
             for label in range(half):

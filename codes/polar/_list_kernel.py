@@ -5,11 +5,9 @@ machine register has room for several groups, as many frames are searched side b
 passes between groups, and all that steers the search is integer arithmetic, so a frame gives the
 same words on every CPU and beside any other frames.
 
-- `llr` has the 2**s rows of the current node of stage s, from row 2**s on.
-- `bits` has each level's partial sums, 16 positions in a row. They become the codeword in place.
-- When a path forks, it takes the lane of the worst path, and no LLR is copied. `origin` says from
-  which lane each path came since the current node began. A finished left child keeps its `origin`
-  in `origins`, and the rows of its parent are read through that permutation.
+The rows are laid out as `_nodes` describes. When a path forks, it takes the lane of the worst path,
+and no LLR is copied. `origin` says from which lane each path came since the current node began. A
+finished left child keeps its `origin` in `origins`, and its parent is read through that.
 
 The leaves are the largest subtrees that are all frozen or all free. A frozen leaf adds its cost
 to each path. A free leaf takes hard decisions, and then forks only on those bits whose flip would
@@ -29,7 +27,6 @@ from .._simd.shorts import (
     REGISTER_LANES,
     any_lane,
     filled,
-    greatest,
     group_greatest,
     group_least,
     lane_numbers,
@@ -39,14 +36,13 @@ from .._simd.shorts import (
     magnitude,
     narrow,
     permuted,
-    saturating_add,
     select,
     store,
-    times_sign,
     widen,
 )
 from .._simd.vectors import Vector
-from ._levels import Shorts, add_up, begin_level, correction, correction_between, fill_tables
+from ._levels import Shorts, add_up, begin_level, fill_tables
+from ._nodes import decide, follow, join, left_child, right_child
 
 LEAST_GROUP = 8
 
@@ -58,66 +54,6 @@ _MAX_METRIC = 1 << 22
 _NO_OFFER = (1 << _METRIC_BITS) - 1
 _VACANT = _NO_OFFER << _LANE_BITS
 _SIGN = -1 << 31
-
-
-@inline
-def _left_child(llr: Shorts, size: int, lanes: Vector) -> None:
-    """The LLRs of the sums of both halves."""
-    for at in range(size, 2 * size):
-        a, b = load(llr, at + size, lanes), load(llr, at + 2 * size, lanes)
-        low, high = least(magnitude(a), magnitude(b)), greatest(magnitude(a), magnitude(b))
-        value = low - correction_between(high - low, high + low)
-        value = greatest(value, 1)  # so that a faint LLR keeps its sign
-        store(llr, at, times_sign(times_sign(value, a), b))
-
-
-@inline
-def _right_child(
-    llr: Shorts, bits: Shorts, left: int, size: int, origin: Vector, moved: bool
-) -> None:
-    """The LLRs of the second half, given the `size` bits from `left` on."""
-    for first in range(0, size, 16):
-        word = load(bits, (left + first) >> 4, origin) >> (left & 15)
-        for at in range(size + first, size + min(size, first + 16)):
-            a, b = load(llr, at + size, origin), load(llr, at + 2 * size, origin)
-            if moved:
-                a, b = permuted(a, origin), permuted(b, origin)
-            sign, word = (word << 15) >> 15, word >> 1
-            store(llr, at, greatest(saturating_add(b, (a ^ sign) - sign), -32767))
-
-
-@inline
-def _follow(bits: Shorts, first: int, count: int, origin: Vector) -> None:
-    """Permute `count` rows from `first` on, so that they follow the paths."""
-    for row in range(first, first + count):
-        store(bits, row, permuted(load(bits, row, origin), origin))
-
-
-@inline
-def _decide(
-    llr: Shorts, bits: Shorts, start: int, size: int, free: bool, ones: Vector
-) -> tuple[Vector, Vector]:
-    """Give each path its likeliest bits for a free leaf, or else `ones`.
-
-    The results are the cost of those bits and, for a free leaf, their parity in every bit.
-    """
-    parity = zero = filled(ones, 0)
-    total = widen(zero)
-    for first in range(0, size, 16):
-        row, bit = (start + first) >> 4, filled(ones, 1 << (start & 15))
-        packed = load(bits, row, ones) if start & 15 else zero
-        for at in range(size + first, size + min(size, first + 16)):
-            value = load(llr, at, ones)
-            cost = correction(magnitude(value))
-            if free:
-                ones = value >> 15
-                parity = parity ^ ones
-            else:
-                cost = cost + greatest(ones - (value ^ ones), 0)
-            total = total + widen(cost)
-            packed, bit = packed | (ones & bit), bit + bit
-        store(bits, row, packed)
-    return total, parity
 
 
 @inline
@@ -153,19 +89,6 @@ def _fork(keys: Vector, worst: Vector, offers: Vector, own: Vector) -> tuple[Vec
         worst = group_greatest(keys)
         if not any_lane(waiting != none):
             return keys, worst, narrow(taken >> _METRIC_BITS)
-
-
-@inline
-def _join(bits: Shorts, start: int, size: int, origin: Vector, moved: bool) -> None:
-    """Add the `size` bits of a right child to those of its left sibling, from `start` on."""
-    first, count = start >> 4, size >> 4
-    if count == 0:  # a fork copies the whole row, so the sibling is in the right lanes
-        packed = load(bits, first, origin)
-        store(bits, first, packed ^ (packed >> size & (1 << size) - 1 << (start & 15)))
-    elif moved:
-        _follow(bits, first, count, origin)
-    for row in range(first, first + count):
-        store(bits, row, load(bits, row, origin) ^ load(bits, row + count, origin))
 
 
 @functools.cache
@@ -207,14 +130,14 @@ def searcher(group: int) -> Callable[..., None]:
             if position == 0:
                 begin_level(tables, bits, level, llr, n, lanes, group)
             elif moved_in >> stage & 1:
-                _right_child(llr, bits, start - size, size, load(origins, stage, lanes), True)
+                right_child(llr, bits, start - size, size, load(origins, stage, lanes), True)
             else:
-                _right_child(llr, bits, start - size, size, lanes, False)
+                right_child(llr, bits, start - size, size, lanes, False)
             while stage > leaf_stage:
                 stage, size = stage - 1, size >> 1
-                _left_child(llr, size, lanes)
+                left_child(llr, size, lanes)
             ones = select(registers & word == 0, zero, filled(lanes, -1))
-            cost, parity = _decide(llr, bits, start, size, free, ones)
+            cost, parity = decide(llr, bits, start, size, free, ones)
             keys, registers = _charged(keys, cost, own), registers ^ (parity & word)
 
             origin, moved, worst = lanes, False, group_greatest(keys)
@@ -229,13 +152,13 @@ def searcher(group: int) -> Callable[..., None]:
                     flips = select(parents == lanes, zero, filled(lanes, -1))
                     origin, moved = permuted(origin, parents), True
                     registers = permuted(registers, parents) ^ (flips & word)
-                    _follow(bits, start >> 4, (size + 15) >> 4, parents)
+                    follow(bits, start >> 4, (size + 15) >> 4, parents)
                     row, bit = (start + place) >> 4, 1 << ((start + place) & 15)
                     store(bits, row, load(bits, row, lanes) ^ (flips & bit))
 
             while position & size:  # climb while this is a right child
                 position, start = position - size, start - size
-                _join(bits, start, size, origin, moved)
+                join(bits, start, size, origin, moved)
                 if moved_in >> stage & 1:
                     origin, moved = permuted(load(origins, stage, lanes), origin), True
                 stage, size = stage + 1, 2 * size
@@ -243,7 +166,7 @@ def searcher(group: int) -> Callable[..., None]:
             moved_in = moved_in & ~(1 << stage) | moved << stage
             position += size
             if position == n:
-                _follow(bits, 0, level * rows, origin)
+                follow(bits, 0, level * rows, origin)
                 level, position = level + 1, 0
         add_up(costs, bits, n, totals, llr, lanes, group)
 

@@ -11,7 +11,8 @@ from .._compile.jit import frozen
 from .._simd.shorts import REGISTER_LANES
 from .._simd.vectors import aligned_zeros
 from ..keyed import KeyStream
-from . import _words, crc
+from . import _single_path, _words, crc
+from ._levels import NAT
 from ._list_kernel import LEAST_GROUP, searcher
 from .subsets import Labels, decoding_costs, shaping_costs
 
@@ -20,6 +21,9 @@ Flags = NDArray[np.bool_]
 FROZEN, DATA, SHAPING = range(3)
 MAX_LIST_SIZE = 128
 MAX_CODED_LEVELS = 3  # in even noise
+
+# In nats. With this lead, a single path is wrong far less often than the best of a list of 8.
+_SURE_LEAD = 7
 
 
 class _Tree:
@@ -31,7 +35,7 @@ class _Tree:
 
     def __init__(self, free: Flags, first: int, sources: Flags, targets: Flags) -> None:
         self.levels, self.length = free.shape
-        self.words = 1 << min(int(free.sum()), MAX_LIST_SIZE.bit_length())  # or more
+        self.most_paths = min(1 << int(free.sum()), MAX_LIST_SIZE)
         covering = np.zeros(free.size, np.int64)  # the stage of the leaf that holds each bit
         counts = free.ravel().astype(np.int64)
         for stage in range(1, self.length.bit_length()):
@@ -66,8 +70,19 @@ class _Tree:
         for index, start in enumerate(starts):
             fill(start, costs)
             search(costs, self.leaves, int(list_size), *scratch, bits[index], totals[index])
-        totals = totals.reshape(-1, group)[:frames, : min(list_size, self.words)]
+        totals = totals.reshape(-1, group)[:frames, : min(list_size, self.most_paths)]
         return bits, totals.argsort(kind="stable") + group * np.arange(frames)[:, None]
+
+    def single_paths(self, llr: Floats) -> tuple[Labels, Doubles]:
+        """For a binary code, the packed bits of one path a frame, and each one's lead in nats."""
+        n, starts = self.length, range(0, len(llr), REGISTER_LANES)
+        scratch = np.empty(n, np.int16), aligned_zeros((2 * n, REGISTER_LANES), np.int16)
+        bits = aligned_zeros((len(starts), 1, -(-n // 16), REGISTER_LANES), np.int16)
+        leads = np.empty((len(starts), REGISTER_LANES), np.int32)
+        for index, start in enumerate(starts):
+            some = llr[start : start + REGISTER_LANES]
+            _single_path.search(some, self.leaves, *scratch, bits[index], leads[index])
+        return bits, leads.ravel()[: len(llr)] / NAT
 
 
 def _channels(bits: NDArray[np.intp], length: int) -> Indices:
@@ -167,7 +182,8 @@ class PolarCode:
         `lowest[frame, position]` up, which may be None if all levels are coded.
 
         Shorter lists are tried first, and their best path is taken if it passes the CRC. Of the
-        full list, the likeliest path that passes is taken.
+        full list, the likeliest path that passes is taken. A binary code begins with a single path,
+        which must also be well ahead of its rivals.
         """
         check_list_size(list_size)
         if lowest is None and self.levels > self.coded_levels:
@@ -180,17 +196,21 @@ class PolarCode:
         sizes = [list_size]
         while sizes[0] > LEAST_GROUP and not exhaustive:
             sizes.insert(0, max(LEAST_GROUP, sizes[0] // 4))
-        data, valid = np.empty((len(llr), self.data_bits), np.uint8), np.empty(len(llr), np.bool_)
+        data, valid = np.empty((len(llr), self.data_bits), np.uint8), np.zeros(len(llr), np.bool_)
         layout = self._channels, self._shaper.steps, self.polynomial, crc.degree(self.polynomial)
         llr = frozen(llr[:, self._received], np.promote_types(llr.dtype, np.float32))
         lowest = frozen(lowest[:, self._received], np.int16)
-        frames, word = np.arange(len(llr)), np.empty(max(self.length, 16), np.int16)
+        word = np.empty(max(self.length, 16), np.int16)
+        if self.levels == 1 and not exhaustive:
+            bits, leads = self._decoder.single_paths(llr[:, :, 0])
+            frames = np.flatnonzero(leads >= _SURE_LEAD)
+            _words.first_valid(bits, frames[:, None], frames, lowest, *layout, word, data, valid)
         for size in sizes:
+            frames = np.flatnonzero(~valid)
             if not len(frames):
                 break
             fill = functools.partial(decoding_costs, llr, frames)
             bits, lanes = self._decoder.paths(fill, len(frames), size)
             lanes = lanes if size == list_size else lanes[:, :1].copy()
             _words.first_valid(bits, lanes, frames, lowest, *layout, word, data, valid)
-            frames = frames[~valid[frames]]
         return data[:, : self.message_bits], valid

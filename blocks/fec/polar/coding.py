@@ -167,7 +167,8 @@ class PolarDemapper(_OnPolarCode):
 class PolarDecoder(_OnPolarCode):
     """CRC-aided successive-cancellation list decoding, with one list through all levels.
 
-    It tries a list of 8 first, and longer ones only if the best path fails the CRC.
+    It tries a list of 8 first, and longer ones only if the best path fails the CRC. Before
+    that, a binary code tries a single path, which counts only if it is well ahead of its rivals.
 
     >>> from dirtypaper.blocks import BinaryPolar, Crc
     >>> code = BinaryPolar(0.5, 128)

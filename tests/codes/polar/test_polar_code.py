@@ -130,6 +130,54 @@ def test_longer_lists_lose_fewer_frames():
     assert lost[0] > 1.5 * lost[1] > 2.25 * lost[2] > 0
 
 
+@pytest.mark.parametrize("code", [polar.binary_code(0.5, 128), polar.nested_code(3.3, 128)])
+def test_a_frame_gives_the_same_result_alone_and_beside_others(code):
+    random = np.random.default_rng(0)
+    messages = random.integers(2, size=(70, code.message_bits), dtype=np.uint8)
+    words = code.encode(polar.with_crc(messages, code.polynomial))
+    targets = random.uniform(0, 2**code.levels, words.shape)
+    shaped = code.shape(words, targets, 5)
+    y = shaped + random.normal(size=words.shape) * random.uniform(0.2, 0.9, (70, 1))
+    llr, lowest = polar.demap(y, code.levels, code.coded_levels, 0.2)
+    found, valid = code.decode(llr, lowest, 32)
+    assert 10 < valid.sum() < 60
+    for frame in range(70):
+        one = slice(frame, frame + 1)
+        np.testing.assert_array_equal(code.shape(words[one], targets[one], 5), shaped[one])
+        alone, passed = code.decode(llr[one], lowest[one], 32)
+        assert (alone[0].tolist(), passed[0]) == (found[frame].tolist(), valid[frame])
+
+
+@pytest.mark.parametrize("scale", [0.5, 1, 4])
+def test_a_single_path_adds_no_false_passes_of_the_crc(scale, monkeypatch):
+    """Half of all wrong words pass a CRC of one bit, so a careless single path would show."""
+    code = polar.PolarCode(polar.binary_code(0.5, 128).roles, 0b11)
+    random = np.random.default_rng(0)
+    messages = random.integers(2, size=(4000, code.message_bits), dtype=np.uint8)
+    sent = 1 - 2 * code.encode(polar.with_crc(messages, code.polynomial))
+    llr = (4 * scale * random.normal(sent, 0.5**0.5)).astype(np.float32)[..., None]
+
+    def false_passes():
+        found, valid = code.decode(llr, None, 8)
+        return (valid & (found != messages).any(axis=1)).sum()
+
+    guarded = false_passes()
+    monkeypatch.setattr("dirtypaper.codes.polar.code._SURE_LEAD", np.inf)
+    with_list_alone = false_passes()
+    monkeypatch.setattr("dirtypaper.codes.polar.code._SURE_LEAD", -np.inf)
+    assert guarded <= with_list_alone < false_passes() / 1.5
+
+
+@pytest.mark.parametrize("size", [1e-2, 40, 1e300, np.inf])
+def test_llrs_of_any_size_give_the_word_that_they_spell(size):
+    code = polar.binary_code(0.5, 128)
+    messages = np.random.default_rng(0).integers(2, size=(3, 64), dtype=np.uint8)
+    sent = 1 - 2 * code.encode(polar.with_crc(messages, code.polynomial))
+    found, valid = code.decode(size * sent[..., None], None, 32)
+    assert valid.all()
+    np.testing.assert_array_equal(found, messages)
+
+
 @given(st.binary(min_size=1, max_size=40))
 def test_the_crc_is_that_of_the_standard_library(message):
     bits = np.unpackbits(np.frombuffer(message, np.uint8))
