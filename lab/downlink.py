@@ -19,7 +19,7 @@ class DownlinkArrays:
         power: The power that each stream is sent with.
         sinr: The SINR that each stream's receiver is told, or estimates from its pilots.
         rate: The message bits that are sent, for each complex use of the subcarrier.
-        goodput: The same, or 0 if the user's frame is lost.
+        goodput: The same, or 0 if the codeword is lost.
         report: The report of the same draws, as `simulate` gives it.
     """
 
@@ -47,8 +47,10 @@ def downlink_arrays(link: Flowgraph, frames: int, *, seed: int = 0) -> DownlinkA
     shape = draws.subcarriers, draws.users, draws.receive_antennas
     tellers = ["pilots"] if "pilots" in link.blocks else [f"receiver_{k}.estimator" for k in users]
     ports = ["draws.h", "transmitter.beams", "transmitter.powers", "transmitter.rates"]
-    ports += [f"{block}.{port}" for block in tellers for port in ("gain", "noise")]
-    ports += [f"counter_{user}.delivered" for user in users]
+    gains, noises = ([f"{block}.{port}" for block in tellers] for port in ("gain", "noise"))
+    verdict = "arrived" if draws.subcarriers * draws.receive_antennas > 1 else "delivered"
+    verdicts = [f"counter_{user}.{verdict}" for user in users]
+    ports += gains + noises + verdicts
     seen: dict[str, list[Array]] = {port: [] for port in ports}
     probes = {port: lambda items, _, kept=kept: kept.append(items) for port, kept in seen.items()}
     report = simulate(link, frames, seed=seed, probes=probes)
@@ -56,19 +58,18 @@ def downlink_arrays(link: Flowgraph, frames: int, *, seed: int = 0) -> DownlinkA
     def each(port: str, *more: int) -> Array:
         return np.concatenate(seen[port]).reshape(frames, *shape, *more)
 
-    def told(port: str) -> Array:
-        parts = [np.concatenate(seen[f"{block}.{port}"]) for block in tellers]
-        rows = [part.reshape(frames * draws.subcarriers, -1) for part in parts]
+    def joined(sources: list[str]) -> Array:
+        """From a port for each user, or from one for all."""
+        rows = [np.concatenate(seen[port]).reshape(frames * shape[0], -1) for port in sources]
         return np.concatenate(rows, axis=1).reshape(frames, *shape)
 
-    arrived = np.stack([np.concatenate(seen[f"counter_{k}.delivered"]) > 0 for k in users], axis=1)
     rate = each("transmitter.rates") / meter.uses
     return DownlinkArrays(
         each("draws.h", draws.antennas),
         each("transmitter.beams", draws.antennas),
         each("transmitter.powers"),
-        abs(told("gain")) ** 2 / told("noise"),
+        abs(joined(gains)) ** 2 / joined(noises),
         rate,
-        rate * arrived[:, None, :, None],
+        rate * (joined(verdicts) > 0),
         report,
     )

@@ -77,8 +77,11 @@ class _OnCodewords(Block):
         return self.subcarriers * self._room // (2 if self.kind == Complex else 1)
 
     def _packets(self) -> Kind:
-        most = self._room * self.length // (2 * self.uses)
-        return Packets(Bits if self.kind == Bits else Real, most)
+        return (
+            Packets(Bits, polar.MAX_RATE * self.length)
+            if self.kind == Bits
+            else Packets(Real, self.length)
+        )
 
     def _codewords(
         self, rate: Array, numbers: Array | None

@@ -7,8 +7,21 @@ from typing import ClassVar
 import numpy as np
 
 from ...codes import beamforming
-from ...runtime import Array, Bits, Block, Complex, Context, Input, Output, Real, setting
+from ...runtime import (
+    Array,
+    Bits,
+    Block,
+    Complex,
+    Context,
+    Flags,
+    Input,
+    Output,
+    Port,
+    Real,
+    setting,
+)
 from ..basic.meters import MAX_FAILED_FRAMES, ErrorCounter
+from .codewords import CodewordNumber
 from .rates import BitCount
 from .sizes import _OnDraws, _OnWeightedDraws, receive_antennas_setting, subcarriers_setting
 
@@ -19,8 +32,8 @@ _MAX_SAMPLES = 1 << 25  # in one draw, which keeps a run within a few GB
 class AdaptiveErrorCounter(ErrorCounter):
     """An `ErrorCounter` for frames of which only the first `rate` bits count.
 
-    A frame may have several `parts`, each with a rate of its own. A frame with no bits counts as a
-    frame without errors.
+    A frame may have several `parts`, each with a rate of its own, and the output `arrived` then
+    says which of them were delivered. A frame with no bits counts as a frame without errors.
 
     >>> AdaptiveErrorCounter(frame=3)([0, 0, 0, 0, 0, 0], [0, 0, 1, 0, 1, 0], [2, 2])
     array([2., 0.])
@@ -30,21 +43,29 @@ class AdaptiveErrorCounter(ErrorCounter):
 
     frame: int = setting(default=1, ge=1, unit="bits", doc="The room that each part has.")
     parts: int = setting(default=1, ge=1, doc="The number of parts in a frame.")
+    streams: int = setting(default=1, ge=1, doc="The number of streams whose parts come in turn.")
 
     sent = Input(Bits, rate=lambda self: self.frame * self.parts)
     received = Input(Bits, rate=lambda self: self.frame * self.parts)
     rate = Input(BitCount, rate=lambda self: self.parts, doc="The message bits in each part.")
-    delivered = Output(Real, optional=True, doc="The bits of the frame, or 0 if any was wrong.")
+    codeword = Input(
+        CodewordNumber,
+        rate=lambda self: self.parts,
+        optional=True,
+        doc="The number of each part's codeword in its stream. By default each part is one.",
+    )
+    delivered = Output(Real, optional=True, doc="The bits of the codewords that had no error.")
 
-    def work(self, sent: Array, received: Array, rate: Array) -> Array:  # type: ignore[override]
+    def ports(self) -> dict[str, Port]:
+        arrived = Output(Flags, rate=self.parts, optional=True)
+        return super().ports() | ({"arrived": arrived} if self.parts > 1 else {})
+
+    def work(  # type: ignore[override]
+        self, sent: Array, received: Array, rate: Array, codeword: Array | None
+    ) -> Array | tuple[Array, Array]:
         sizes = np.minimum(rate, self.frame)
-        parts = zip(
-            sent.reshape(len(rate), -1),
-            received.reshape(len(rate), -1),
-            sizes.tolist(),
-            strict=True,
-        )
-        wrong = np.array([np.count_nonzero(one[:n] != other[:n]) for one, other, n in parts])
+        rows = sent.reshape(len(rate), -1), received.reshape(len(rate), -1), sizes.tolist()
+        wrong = np.array([np.count_nonzero(x[:n] != y[:n]) for x, y, n in zip(*rows, strict=True)])
         errors, bits = (x.reshape(-1, self.parts).sum(axis=1) for x in (wrong, sizes))
         failed = np.flatnonzero(errors) + self._first_frame + self.frames
         self.failed_frames += failed[: MAX_FAILED_FRAMES - len(self.failed_frames)].tolist()
@@ -53,7 +74,13 @@ class AdaptiveErrorCounter(ErrorCounter):
         self.bits += int(bits.sum())
         self.bit_errors += int(errors.sum())
         self.squared_errors += int(errors @ errors)
-        return np.where(errors, 0.0, bits)
+        arrived = wrong == 0
+        if codeword is not None:
+            frame, part = np.divmod(np.arange(len(rate)), self.parts)
+            names = (codeword.astype(int) * len(bits) + frame) * self.streams + part % self.streams
+            arrived = ~np.isin(names, names[~arrived])
+        delivered = (sizes * arrived).reshape(-1, self.parts).sum(axis=1).astype(float)
+        return (delivered, arrived) if self.parts > 1 else delivered
 
 
 class SumRateMeter(_OnWeightedDraws):

@@ -115,6 +115,14 @@ def test_real_codewords_arrive_at_the_set_power_on_a_band(precoder, more):
     assert (0.1 if precoder == "mrt" else 0.4) < means["goodput"] / means["sum_capacity"] < 1
 
 
+def test_a_wrong_bit_loses_its_whole_codeword_and_no_other():
+    counter, sent = blocks.AdaptiveErrorCounter(frame=2, parts=6, streams=2), np.zeros(24, int)
+    received, numbers = np.arange(24) == 0, [0, 0, 1, 0, 0, 1] * 2
+    assert counter(sent, received, [2] * 12)[0].tolist() == [10, 12]
+    delivered, arrived = counter(sent, received, [2] * 12, numbers)
+    assert (delivered.tolist(), np.flatnonzero(~arrived).tolist()) == ([8, 12], [0, 4])
+
+
 def test_the_limits_of_a_band_are_the_means_of_its_subcarriers():
     h = rayleigh(2, 3, 1, 2, 3)
     means = lab.simulate(quick(channels=h, snr_db=10), 2, workers=1).means

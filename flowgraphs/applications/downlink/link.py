@@ -73,8 +73,9 @@ def link(cell: Cell, draws: b.ChannelDraws, measured: bool) -> Flowgraph:
         own = {name: wires[user - 1] for name, wires in told.items()}
         y = g.add(b.Awgn(cell.noise_power), signal, name=f"channel_{user}")
         heard = g.add(_receiver(cell, user, decoder), y, name=f"receiver_{user}", **own)
-        counter = b.AdaptiveErrorCounter(cell.room, user, cell.subcarriers * cell.size)
-        delivered.append(g.add(counter, message, heard, own["rate"], name=f"counter_{user}"))
+        counter = b.AdaptiveErrorCounter(cell.room, user, cell.subcarriers * cell.size, cell.size)
+        layout = [own[name] for name in ("rate", "codeword") if name in own]
+        delivered.append(g.add(counter, message, heard, *layout, name=f"counter_{user}").delivered)
 
     truth = g.add(b.ChannelNormalizer(*rows, cell.power, cell.noise_power), h, name="true_channel")
     meter = b.SumRateMeter(*size, cell.uses, cell.subcarriers, cell.size)
