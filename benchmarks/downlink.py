@@ -16,8 +16,8 @@ FRAMES_A_RATE = 256
 BAND = {"antennas": 8, "subcarriers": 24}
 LINKS = [
     ("4 users on one subcarrier", {}, 256),
-    ("8 users on 24 subcarriers", {"users": 8, **BAND}, 8),
-    ("4 users of 2 antennas on 24 subcarriers", {"users": 4, "receive_antennas": 2, **BAND}, 8),
+    ("8 users on 24 subcarriers", {"users": 8, **BAND}, 16),
+    ("4 users of 2 antennas on 24 subcarriers", {"users": 4, "receive_antennas": 2, **BAND}, 16),
 ]
 _RUN = """
 from dirtypaper import flowgraphs, lab

@@ -11,6 +11,8 @@ from ...runtime import Array, Complex, Context, Output, Real, setting
 from ..io.channel_draws import Axes, Draws, arranged, checked_axes, read_draws
 from .sizes import _OnDraws, receive_antennas_setting, subcarriers_setting
 
+_MATRICES_A_BATCH = 384
+
 
 def channel_source(value: object) -> str | Path | Array:
     """The word rayleigh, the path of a file, or an array."""
@@ -96,6 +98,10 @@ class ChannelDraws(_OnDraws):
                 f"delay_spread is {self.delay_spread:g}, which looks like seconds; multiply it by "
                 "the width of the band in Hz, or give 0 for a flat channel"
             )
+
+    def frames_together(self) -> int:
+        """Codewords of one rate share their calls, so a batch of a band needs many of them."""
+        return -(-_MATRICES_A_BATCH // self.subcarriers) if self.subcarriers > 1 else 1
 
     def remarks(self) -> list[str]:
         """How the axes of the user's own draws were read."""
