@@ -100,11 +100,9 @@ class PreambleShield(_AtPower):
         weights, heard = np.zeros(0, complex), np.zeros(layout.symbols, complex)
         if header.hosted and interference is not None and interference[0]:
             host = interference[0].items[: layout.samples(pulse)] / math.sqrt(self.power)
-            times: Array = np.arange(0, preamble.MOST_LEAD + HEADER.stop, 0.5)
-            early = pulse.matched(host, period * (pulse.span + times))
-            heard = pulse.matched(
-                host, period * (pulse.span + np.arange(preamble.MOST_LEAD + layout.symbols))
-            )
+            times: Array = pulse.span + np.arange(0, preamble.MOST_LEAD + layout.symbols, 0.5)
+            early = pulse.matched(host, period * times[: 2 * (preamble.MOST_LEAD + HEADER.stop)])
+            heard = pulse.matched(host, period * times[::2])
             header = header._replace(host_db=_host_db(early, heard))
             lead, weights = preamble.shield(pulse, early, header.level)
             header, heard = header._replace(lead=lead), heard[lead : lead + layout.symbols]

@@ -12,9 +12,10 @@ from ....codes.sync.layout import HEADER
 from ....runtime import Array, Flowgraph
 from .ends import end_of, first_of
 from .found import FoundBurst
-from .ways import GUESSED_SYMBOLS, Way
+from .ways import Way
 
 _CLIPPED = 1e-3  # the share of numbers at full scale from which that is named
+_EXCERPT = 1 << 19  # samples
 _SURE = 0.88  # No chance peak in the search explains so much.
 
 
@@ -39,13 +40,13 @@ def diagnosis(link: Flowgraph, signal: Signal, found: Sequence[FoundBurst]) -> s
 
 def _excerpt(signal: Signal, sent: b.BurstWaveform, burst: FoundBurst | None) -> Array:
     """A bounded stretch of the samples, from the burst if there is one, or from the first sound."""
-    most, position = GUESSED_SYMBOLS * min(sent.samples_per_symbol, 8), 0
+    position = 0
     kept: list[Array] = []
     for piece in Way(channel=burst.channel if burst else 0).pieces(signal, sent):
         position += len(piece)
         if kept or (position > burst.start if burst else (piece != piece[0]).any()):
             kept.append(piece)
-        if sum(map(len, kept)) >= most:
+        if sum(map(len, kept)) >= _EXCERPT:
             break
     return np.concatenate(kept or [piece[:1]])
 

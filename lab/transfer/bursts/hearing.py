@@ -11,7 +11,7 @@ from ....blocks.io.signal_files import Signal
 from ....runtime import AnyPackets, Array, Block, Flowgraph, Input, Output, Packet, setting
 from .ends import burst_receiver, end_of, first_of, passing_on
 from .version1 import Version1
-from .ways import GUESSED_SYMBOLS, Way, channels_of, resamplings, retunings
+from .ways import GUESSED_SYMBOLS, Way, channels_of, onsets, resamplings, retunings
 
 Hearing = tuple[Flowgraph, Iterator[Any]]
 
@@ -34,10 +34,12 @@ def hearings(link: Flowgraph, signal: Signal) -> Iterator[Hearing]:
         yield passing_on(), old.bursts(Way().pieces(signal, old.sent))
     if search:
         most = math.inf if sent.carrier else GUESSED_SYMBOLS * sent.samples_per_symbol
-        of_iq = [] if sent.carrier else [*retunings(signal, sent), Way(skew=1), Way(skew=-1)]
-        for guess in [*of_iq, *resamplings(signal, sent)]:
-            if way := _best(signal, sent, guess, channels, most * guess.stretch):
-                yield _hearing(link, signal, sent, way)
+        for first in [0] if sent.carrier else reversed(onsets(signal, sent)):
+            skews = Way(skew=1), Way(skew=-1)
+            of_iq = [] if sent.carrier else [*retunings(signal, sent, first), *skews]
+            for guess in [*of_iq, *resamplings(signal, sent)]:
+                if way := _best(signal, sent, guess, channels, most * guess.stretch, first):
+                    yield _hearing(link, signal, sent, way)
     if old and old.sent.carrier and signal.length:
         for way in resamplings(signal, old.sent, stated_only=True):
             yield passing_on(), old.bursts(way.pieces(signal, old.sent), way)
@@ -77,7 +79,7 @@ def _probe(waveform: b.BurstWaveform) -> Flowgraph:
 
 
 def _best(
-    signal: Signal, sent: b.BurstWaveform, way: Way, channels: range, most: float
+    signal: Signal, sent: b.BurstWaveform, way: Way, channels: range, most: float, first: int = 0
 ) -> Way | None:
     """`way` with the mix of channels in which the first burst has the best SNR, if any has one."""
     found = []
@@ -85,7 +87,7 @@ def _best(
         tried = way._replace(channel=channel)
         with closing(_probe(way.heard(sent)).stream()) as stream:
             outputs = itertools.chain(
-                (stream.push(y=piece) for piece in tried.pieces(signal, sent, most)),
+                (stream.push(y=piece) for piece in tried.pieces(signal, sent, most, first)),
                 (stream.flush() for _ in range(1)),
             )
             if burst := next((each for output in outputs for each in output["bursts"]), None):

@@ -15,10 +15,10 @@ from ....runtime import Array, FlowgraphError
 AUDIO_RATES = 44_100, 48_000, 22_050, 16_000, 32_000, 96_000, 8000, 11_025, 24_000, 88_200, 192_000
 RADIO_RATES = 250_000, 1_000_000, 1_024_000, 2_000_000, 2_048_000, 2_400_000
 STRETCHES = 2, 1 / 2, 4, 3, 3 / 2, 3 / 4, 5 / 4, 5 / 2, 12 / 5, 160 / 147, 147 / 160
-GUESSED_SYMBOLS = 1 << 18
-"""Other rates and tunings of a complex recording are tried only on so much of its start."""
+GUESSED_SYMBOLS = 1 << 15
+"""Other ways of hearing a complex recording are tried only on so much, from each of `onsets`."""
 
-_PIECE = 1 << 16
+_PIECE, _BLOCK = 1 << 16, 2048
 _MIXES = np.array([[0.5, 0.5], [1, 0], [0, 1], [0.5, -0.5]])
 
 
@@ -36,11 +36,11 @@ class Way(NamedTuple):
         return b.BurstWaveform(per_symbol, sent.rolloff, carrier, sent.key)
 
     def pieces(
-        self, signal: Signal, sent: b.BurstWaveform, most: float = math.inf
+        self, signal: Signal, sent: b.BurstWaveform, most: float = math.inf, first: int = 0
     ) -> Iterator[Array]:
-        """The samples from the start of a file, or as they come through a pipe."""
+        """The samples from the `first` of a file on, or as they come through a pipe."""
         if signal.length:
-            signal.seek(0)
+            signal.seek(first)
             signal.mended = 0  # They are about to be counted again.
         stereo, count, before = signal.storage.paired, 0, 0j
         shift = self.retuned / (sent.samples_per_symbol * self.stretch)
@@ -69,6 +69,17 @@ def channels_of(signal: Signal) -> range:
     return range(1)
 
 
+def onsets(signal: Signal, sent: b.BurstWaveform) -> list[int]:
+    """The start of a complex file, and the place where its power first rises, if it does."""
+    quietest, at = math.inf, 0
+    for piece in Way().pieces(signal, sent):
+        for power in np.var(piece[: len(piece) // _BLOCK * _BLOCK].reshape(-1, _BLOCK), axis=1):
+            if power > 1.5 * quietest:
+                return [0, at - _BLOCK]
+            quietest, at = min(quietest, power), at + _BLOCK
+    return [0]
+
+
 def resamplings(signal: Signal, sent: b.BurstWaveform, stated_only: bool = False) -> Iterator[Way]:
     """The usual ways of resampling after which the signal would still fit into the band."""
     ways = []
@@ -85,9 +96,9 @@ def resamplings(signal: Signal, sent: b.BurstWaveform, stated_only: bool = False
                 yield way
 
 
-def retunings(signal: Signal, sent: b.BurstWaveform) -> Iterator[Way]:
+def retunings(signal: Signal, sent: b.BurstWaveform, first: int) -> Iterator[Way]:
     """Shifts to where the spectrum has the most power in the signal's width, if that is far off."""
-    pieces = Way().pieces(signal, sent, GUESSED_SYMBOLS * sent.samples_per_symbol)
+    pieces = Way().pieces(signal, sent, GUESSED_SYMBOLS * sent.samples_per_symbol, first)
     size, power = 1 << math.ceil(math.log2(64 * sent.samples_per_symbol)), 0.0
     for piece in pieces:
         rows = np.resize(piece.clip(-1e100, 1e100), (len(piece) // size, size))

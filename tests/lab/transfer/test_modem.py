@@ -93,7 +93,9 @@ RADIO_EDITS = {
     "a tuner 2 ppm off": lambda y: y * np.exp(2j * np.pi * 4800e-6 * n(y)),
     "offset tuning": lambda y: y * np.exp(2j * np.pi * 0.25 * n(y)),
     "the first number lost, so mirrored": lambda y: y.view(float)[1:-1].view(complex),
-    "twice the rate": lambda y: signal.resample_poly(y, 2, 1, window=("kaiser", 10)),
+    "twice the rate, after long silence": lambda y: np.pad(
+        signal.resample_poly(y, 2, 1, window=("kaiser", 10)), (300_000, 0)
+    ),
     "half the rate, mirrored": lambda y: signal.resample_poly(
         y, 1, 2, window=("kaiser", 10)
     ).conj(),
