@@ -273,18 +273,18 @@ def _permute_words(builder: Builder, row: Value, lanes: Value, _: int) -> Value:
 
 
 def _permute_bytes(builder: Builder, row: Value, lanes: Value, group: int) -> Value:
-    """With AVX2, a byte shuffle picks from 8 lanes, and gives 0 where others are asked for."""
+    """With AVX2, each 8 lanes pick from 8 others by a byte shuffle, which gives 0 for the rest."""
     results = []
     for index, wanted in enumerate(_pieces(builder, lanes, 16)):
-        within = builder.and_(wanted, wanted.type(group - 1))
-        pairs = builder.add(builder.mul(within, wanted.type(0x0202)), wanted.type(0x0100))
-        firsts, found = [(16 * index + half) & -group for half in (0, 8)], []
-        for at in range(0, group, 8):
-            order = [first + at + lane for first in firsts for lane in range(8)]
-            source = builder.bitcast(shuffle(builder, row, row, order), _BYTES)
-            places = builder.sub(builder.bitcast(pairs, _BYTES), _BYTES(2 * at))
-            # Places from 16 up get their top bit set, for which the shuffle gives zero.
-            places = call_llvm(builder, "uadd.sat.v32i8", places, _BYTES(0x70))
+        pairs = builder.add(builder.mul(wanted, wanted.type(0x0202)), wanted.type(0x0100))
+        found = []
+        for distance in range(0, group, 8):
+            others = [16 * index + lane ^ distance for lane in range(16)]
+            source = builder.bitcast(shuffle(builder, row, row, others), _BYTES)
+            firsts = _BYTES([2 * (lane & -8) for lane in others for _ in range(2)])
+            places = builder.xor(builder.bitcast(pairs, _BYTES), firsts)
+            if group > 8:  # places from 16 up get their top bit set, which asks for a zero
+                places = call_llvm(builder, "uadd.sat.v32i8", places, _BYTES(0x70))
             found.append(call_llvm(builder, "x86.avx2.pshuf.b", source, places))
         results.append(builder.bitcast(functools.reduce(builder.or_, found), wanted.type))
     return concatenate(builder, *results)

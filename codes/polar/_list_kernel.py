@@ -107,7 +107,7 @@ def searcher(group: int) -> Callable[..., None]:
         bits: Shorts,
         totals: Floats,
     ) -> None:
-        """Fill `bits[level, row, lane]` and `totals[lane]` with the paths that survive.
+        """Put the paths that survive in `bits[level, row, lane]`, all 0 at first, and `totals`.
 
         `costs[label, position, frame]` is in nats, with the positions padded to a whole register.
         Each row of `leaves` has a stage, whether the leaf is free, and its word. The rest is
@@ -121,7 +121,7 @@ def searcher(group: int) -> Callable[..., None]:
         keys, registers = select(own & group - 1 == 0, own, keys), zero
         fill_tables(costs, tables)
 
-        level, position = 0, 0
+        level, position, forked = 0, 0, False
         moved_in = 0  # bit s says whether any path moved in the finished left child of stage s
         for leaf in range(len(leaves)):
             leaf_stage, free, word = leaves[leaf, 0], leaves[leaf, 1] != 0, leaves[leaf, 2]
@@ -133,12 +133,15 @@ def searcher(group: int) -> Callable[..., None]:
                 right_child(llr, bits, start - size, size, load(origins, stage, lanes), True)
             else:
                 right_child(llr, bits, start - size, size, lanes, False)
+            forked |= free  # until then there is one path, so the cost of a leaf does not matter
             while stage > leaf_stage:
                 stage, size = stage - 1, size >> 1
-                left_child(llr, size, lanes)
-            ones = select(registers & word == 0, zero, filled(lanes, -1))
-            cost, parity = decide(llr, bits, start, size, free, ones)
-            keys, registers = _charged(keys, cost, own), registers ^ (parity & word)
+                if forked or stage > leaf_stage:
+                    left_child(llr, size, lanes)
+            if forked:
+                ones = select(registers & word == 0, zero, filled(lanes, -1))
+                cost, parity = decide(llr, bits, start, size, free, ones)
+                keys, registers = _charged(keys, cost, own), registers ^ (parity & word)
 
             origin, moved, worst = lanes, False, group_greatest(keys)
             for place in range(size if free else 0):

@@ -44,8 +44,8 @@ def right_child(
             a, b = load(llr, at + size, origin), load(llr, at + 2 * size, origin)
             if moved:
                 a, b = permuted(a, origin), permuted(b, origin)
-            sign, word = (word << 15) >> 15, word >> 1
-            store(llr, at, greatest(saturating_add(b, (a ^ sign) - sign), -32767))
+            a, word = times_sign(a, word << 15 | 1), word >> 1
+            store(llr, at, greatest(saturating_add(b, a), -32767))
 
 
 @inline

@@ -50,23 +50,24 @@ def decoding_costs(llr: Floats, frames: NDArray[np.intp], start: int, costs: Flo
 def _demap_to(
     subsets: int, y: Doubles, scales: Doubles, labels: int, llr: Floats, lowest: Labels
 ) -> None:
+    behind, last = np.float64(subsets // 2 - 1), np.int32(subsets - 1)
     for at in range(len(y)):
-        below = np.floor(y[at])
-        first = np.int64(_folded(below, np.float64(labels))) - (subsets // 2 - 1)
-        offset = y[at] - below + (subsets // 2 - 1)
-        zero = (offset - (-first & subsets - 1)) ** 2
-        for subset in range(1, subsets):
-            gap = offset - (subset - first & subsets - 1)
-            llr[np.uint64(at * (subsets - 1) + subset - 1)] = (gap * gap - zero) * scales[at]
+        first = np.int32(_folded(np.floor(y[at]), np.float64(labels)) - behind)
         lowest[at] = first & labels - 1
+    for at in range(len(y)):
+        offset, scale, first = y[at] - np.floor(y[at]) + behind, scales[at], lowest[at]
+        zero = (offset - np.int32(-first & last)) ** 2
+        for subset in range(1, subsets):
+            gap = offset - np.int32(subset - first & last)
+            llr.flat[at * (subsets - 1) + subset - 1] = (gap * gap - zero) * scale
 
 
 @bare_kernel
 def _demap(y: Doubles, scales: Doubles, labels: int, llr: Floats, lowest: Labels) -> None:
-    if len(llr) == 7 * len(y):  # with a constant, the compiler takes several samples at once
+    if llr.shape[1] == 7:  # with a constant, the compiler unrolls the subsets
         _demap_to(8, y, scales, labels, llr, lowest)
     else:
-        _demap_to(len(llr) // len(y) + 1, y, scales, labels, llr, lowest)
+        _demap_to(llr.shape[1] + 1, y, scales, labels, llr, lowest)
 
 
 def demap(
@@ -78,7 +79,7 @@ def demap(
     sample, and the second result is the lowest of them.
     """
     others = (1 << coded_levels) - 1
-    llr, lowest = np.empty(y.size * others, np.float32), np.empty(y.size, np.int16)
+    llr, lowest = np.empty((y.size, others), np.float32), np.empty(y.size, np.int16)
     scales = np.broadcast_to(0.5 / np.maximum(noise_power, _LEAST_NOISE), y.shape)
     samples = frozen(y, np.float64).ravel()
     _demap(samples, frozen(scales, np.float64).ravel(), 1 << levels, llr, lowest)
