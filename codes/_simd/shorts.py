@@ -202,19 +202,16 @@ def magnitude(_: Typing, a: Type) -> Typed:
     return a(a), emit(lambda builder, a: _intrinsic("abs")(builder, a, ir.IntType(1)(0)))
 
 
-def _on_x86(name: str, portable: Emitter) -> Callable[..., Vector]:
-    """An operation on int16 for which LLVM does not find the instruction of AVX2 by itself."""
+def _on_x86(portable: Emitter, avx2: str, avx512: str = "") -> Callable[..., Vector]:
+    """An operation on int16 for which LLVM does not find the named instructions by itself."""
 
     def generate(context: Context, builder: Builder, _: Signature, args: Values) -> Value:
-        if has_feature(context, "avx512bw") and name == "pmul.hr.sw":
-            pairs = zip(*(_pieces(builder, each, 32) for each in args), strict=True)
-            return concatenate(
-                builder, *(call_llvm(builder, f"x86.avx512.{name}.512", *p) for p in pairs)
-            )
-        if has_feature(context, "avx512bw") or not has_feature(context, "avx2"):
+        wide = args[0].type.count >= 32 and has_feature(context, "avx512bw")
+        name, lanes = (avx512, 32) if wide else (avx2, 16)
+        if not name or not has_feature(context, "avx2"):
             return portable(builder, *args)
-        pairs = zip(*(_pieces(builder, each, 16) for each in args), strict=True)
-        return concatenate(builder, *(call_llvm(builder, f"x86.avx2.{name}", *p) for p in pairs))
+        pairs = zip(*(_pieces(builder, each, lanes) for each in args), strict=True)
+        return concatenate(builder, *(call_llvm(builder, f"x86.{name}", *pair) for pair in pairs))
 
     return primitive(lambda _, a, b: (a(a, a), generate))
 
@@ -231,8 +228,10 @@ def _rounded_product(builder: Builder, a: Value, b: Value) -> Value:
     return builder.trunc(builder.ashr(builder.add(product, wide(1 << 14)), wide(15)), a.type)
 
 
-times_sign = _on_x86("psign.w", _times_sign)  # a times -1, 0 or 1, which is the sign of b
-rounded_product = _on_x86("pmul.hr.sw", _rounded_product)  # a * b / 2**15, with halves rounded up
+times_sign = _on_x86(_times_sign, "avx2.psign.w")
+"""`a` times the sign of `b`, which is -1, 0 or 1."""
+rounded_product = _on_x86(_rounded_product, "avx2.pmul.hr.sw", "avx512.pmul.hr.sw.512")
+"""`a * b / 2**15`, with halves rounded up."""
 
 
 @primitive
