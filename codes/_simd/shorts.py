@@ -7,7 +7,6 @@ Rows take `+ - *`, and whole numbers also `& | ^ << >>`, which wrap around, and 
 give masks. The second operand may be a scalar. Every operation gives the same bits on every CPU.
 """
 
-import functools
 import operator
 from collections.abc import Callable
 
@@ -202,6 +201,31 @@ def magnitude(_: Typing, a: Type) -> Typed:
     return a(a), emit(lambda builder, a: _intrinsic("abs")(builder, a, ir.IntType(1)(0)))
 
 
+@primitive
+def select(_: Typing, mask: Type, a: Type, b: Type) -> Typed:
+    """`a if mask else b` in each lane."""
+    return a(mask, a, a), emit(ir.IRBuilder.select)
+
+
+@primitive
+def any_lane(_: Typing, mask: Type) -> Typed:
+    whole = ir.IntType(mask.width)
+    build = emit(lambda b, mask: b.icmp_unsigned("!=", b.bitcast(mask, whole), whole(0)))
+    return types.boolean(mask), build
+
+
+@primitive
+def lowest_bit(_: Typing, word: Type) -> Typed:
+    """The place of the lowest bit that is set in a whole number other than 0."""
+    return types.int64(types.int64), emit(lambda b, word: b.cttz(word, ir.IntType(1)(1)))
+
+
+def _pieces(builder: Builder, row: Value, size: int) -> list[Value]:
+    return [
+        shuffle(builder, row, row, range(at, at + size)) for at in range(0, row.type.count, size)
+    ]
+
+
 def _on_x86(portable: Emitter, avx2: str, avx512: str = "") -> Callable[..., Vector]:
     """An operation on int16 for which LLVM does not find the named instructions by itself."""
 
@@ -234,31 +258,6 @@ rounded_product = _on_x86(_rounded_product, "avx2.pmul.hr.sw", "avx512.pmul.hr.s
 """`a * b / 2**15`, with halves rounded up."""
 
 
-@primitive
-def select(_: Typing, mask: Type, a: Type, b: Type) -> Typed:
-    """`a if mask else b` in each lane."""
-    return a(mask, a, a), emit(ir.IRBuilder.select)
-
-
-@primitive
-def any_lane(_: Typing, mask: Type) -> Typed:
-    whole = ir.IntType(mask.width)
-    build = emit(lambda b, mask: b.icmp_unsigned("!=", b.bitcast(mask, whole), whole(0)))
-    return types.boolean(mask), build
-
-
-@primitive
-def lowest_bit(_: Typing, word: Type) -> Typed:
-    """The place of the lowest bit that is set in a whole number other than 0."""
-    return types.int64(types.int64), emit(lambda b, word: b.cttz(word, ir.IntType(1)(1)))
-
-
-def _pieces(builder: Builder, row: Value, size: int) -> list[Value]:
-    return [
-        shuffle(builder, row, row, range(at, at + size)) for at in range(0, row.type.count, size)
-    ]
-
-
 def _permute_words(builder: Builder, row: Value, lanes: Value, _: int) -> Value:
     """With AVX-512, one instruction picks from 32 lanes."""
     sources, results = _pieces(builder, row, 32), []
@@ -272,20 +271,26 @@ def _permute_words(builder: Builder, row: Value, lanes: Value, _: int) -> Value:
 
 
 def _permute_bytes(builder: Builder, row: Value, lanes: Value, group: int) -> Value:
-    """With AVX2, each 8 lanes pick from 8 others by a byte shuffle, which gives 0 for the rest."""
+    """With AVX2, a byte shuffle picks among 8 lanes, and blends pick among its results."""
     results = []
     for index, wanted in enumerate(_pieces(builder, lanes, 16)):
-        pairs = builder.add(builder.mul(wanted, wanted.type(0x0202)), wanted.type(0x0100))
+        own = range(16 * index, 16 * index + 16)
+        doubled = builder.mul(builder.and_(wanted, wanted.type(7)), wanted.type(0x0202))
+        places = builder.bitcast(builder.add(doubled, wanted.type(0x0100)), _BYTES)
         found = []
         for distance in range(0, group, 8):
-            others = [16 * index + lane ^ distance for lane in range(16)]
-            source = builder.bitcast(shuffle(builder, row, row, others), _BYTES)
-            firsts = _BYTES([2 * (lane & -8) for lane in others for _ in range(2)])
-            places = builder.xor(builder.bitcast(pairs, _BYTES), firsts)
-            if group > 8:  # places from 16 up get their top bit set, which asks for a zero
-                places = call_llvm(builder, "uadd.sat.v32i8", places, _BYTES(0x70))
-            found.append(call_llvm(builder, "x86.avx2.pshuf.b", source, places))
-        results.append(builder.bitcast(functools.reduce(builder.or_, found), wanted.type))
+            source = shuffle(builder, row, row, [lane ^ distance for lane in own])
+            picked = call_llvm(builder, "x86.avx2.pshuf.b", builder.bitcast(source, _BYTES), places)
+            found.append(builder.bitcast(picked, wanted.type))
+        distances = builder.xor(wanted, wanted.type([*own]))
+        for bit in range(3, group.bit_length() - 1):
+            is_far = builder.icmp_signed(
+                "<", builder.shl(distances, wanted.type(15 - bit)), wanted.type(0)
+            )
+            found = [
+                builder.select(is_far, found[at + 1], found[at]) for at in range(0, len(found), 2)
+            ]
+        results.append(found[0])
     return concatenate(builder, *results)
 
 

@@ -153,7 +153,7 @@ def searcher(group: int) -> Callable[..., None]:
                 if any_lane(offers < worst >> _LANE_BITS):
                     keys, worst, parents = _fork(keys, worst, offers, own)
                     flips = select(parents == lanes, zero, filled(lanes, -1))
-                    origin, moved = permuted(origin, parents), True
+                    origin, moved = permuted(origin, parents) if moved else parents, True
                     registers = permuted(registers, parents) ^ (flips & word)
                     follow(bits, start >> 4, (size + 15) >> 4, parents)
                     row, bit = (start + place) >> 4, 1 << ((start + place) & 15)
