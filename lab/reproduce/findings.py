@@ -103,7 +103,9 @@ class Finding:
         test, printed = self.result.test, self.result.printed
         if not (self.outcome and test and test.sized and self.repeats):
             return self.outcome or ""
-        text = f"{self.outcome}: {printed.show(Estimate.exact(self.repeats[0].value))}"
+        value = self.repeats[0].value
+        seen = printed.show(Estimate.exact(value)) if value or printed.decimals else "no errors"
+        text = f"{self.outcome} ({seen})"
         if len(self.repeats) > 1 and not self.required:
             text += f"; {sum(map(self._passes, self.repeats))} of {len(self.repeats)} runs pass"
         return text

@@ -12,12 +12,16 @@ from .claims import Kind, Paper, Plot, Result, averaged, ber_on_curve, computed,
 from .drawing import STAR, ber_curves
 from .paper_tests import PaperTest
 from .simulations import Simulations, Sweep
-from .verdicts import number, rate_of_errors
+from .verdicts import number, rate_of_errors, scientific
 
 BER, RATE, BLOCKS = 1e-5, 3, 1000
 NOISE_POWERS = (0.9, 0.09)
 _STALLS = "The LDPC decoder stalls on a few blocks, and each has hundreds of wrong bits."
-_LAST_DIGITS = "The paper prints more digits than the scatter of a simulation of its size allows."
+_BLOCK_ENDS = (
+    "We shape each block on its own, and its ends cost about 0.002 dB. Blocks a tenth as long gain "
+    "1.265 dB, so a loss that falls with the length would leave the paper's 1.282 dB for an "
+    "endless block."
+)
 
 
 def _curve(scheme: str, frames: dict[float, int], **settings: float) -> Sweep:
@@ -83,7 +87,7 @@ def _results() -> Iterator[Result]:
         "Simulations",
         number("1.282", "dB", "higher"),
         averaged(point, _granular_gain_db, kind=Kind.TRANSMITTER),
-        cause=_LAST_DIGITS,
+        cause=_BLOCK_ENDS,
         test=test,
     )
     yield Result(
@@ -101,7 +105,7 @@ def _results() -> Iterator[Result]:
         "Simulations",
         number("0.2548", "dB", "lower"),
         averaged(point, _shaping_gap_db, kind=Kind.TRANSMITTER),
-        cause=_LAST_DIGITS,
+        cause=_BLOCK_ENDS,
         test=test,
     )
     yield Result(
@@ -140,7 +144,7 @@ def _region(runs: Simulations, axes: Axes) -> None:
     region = limits.broadcast_region(power, NOISE_POWERS)
     axes.plot(*region.boundary.T, label=f"capacity region at power {power:.0f}")
     axes.plot(*region.time_sharing.T, "--", label="time-sharing")
-    label = "ours, with {} and {} wrong bits".format(*(counts.bit_errors for counts in users))
+    label = "ours, with BERs of {} and {}".format(*(scientific(counts.ber) for counts in users))
     axes.plot(*map(estimates.real_rate, users), color="k", label=label, **STAR)
     axes.set(xlabel="User 1 (bits a channel use)", ylabel="User 2 (bits a channel use)")
     axes.set(xlim=0, ylim=0)

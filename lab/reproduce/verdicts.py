@@ -96,7 +96,7 @@ class PaperValue:
         value, low, high = (self._digits(*end) for end in ends)
         if math.isnan(ours.value):
             return f"above {low}{self.unit}" if math.isfinite(ours.low) else "not reached"
-        if self.decimals is None and not ours.value and ours.high:
+        if self.decimals is None and not ours.value:
             return f"0 (under {high})"
         return f"{value}{self.unit}" + f" ({low} to {high})" * (ours.low < ours.high)
 

@@ -77,11 +77,11 @@ def test_a_simulated_figure_gets_the_uncertainty_of_the_papers_run(printed, size
 @pytest.mark.parametrize(
     ("errors", "verdict", "tested"),
     [
-        ([0] * 40, "reproduced", "passed: 0"),
+        ([0] * 40, "reproduced", "passed (no errors)"),
         ([0] * 39, "consistent", "too few frames"),
-        ([0] * 60, "reproduced", "passed: 0"),
-        ([9] + [0] * 199, "reproduced", "failed: 0.025; 4 of 5 runs pass"),
-        ([9] * 12 + [0] * 48, "missed", "failed: 0.3"),
+        ([0] * 60, "reproduced", "passed (no errors)"),
+        ([9] + [0] * 199, "reproduced", "failed (0.025); 4 of 5 runs pass"),
+        ([9] * 12 + [0] * 48, "missed", "failed (0.3)"),
     ],
 )
 def test_no_failure_in_40_frames_is_a_target_that_can_be_met(errors, verdict, tested):
@@ -95,11 +95,11 @@ def test_no_failure_in_40_frames_is_a_target_that_can_be_met(errors, verdict, te
 @pytest.mark.parametrize(
     ("errors", "test", "tested"),
     [
-        ([0, 1, 900, 0, 0, 0, 0], PaperTest(POINT, 2), "passed: 5·10⁻⁶; 2 of 3 runs pass"),
-        ([900, 0, 0, 1, 0, 0, 0], PaperTest(POINT, 2), "failed: 4.5·10⁻³; 2 of 3 runs pass"),
+        ([0, 1, 900, 0, 0, 0, 0], PaperTest(POINT, 2), "passed (5·10⁻⁶); 2 of 3 runs pass"),
+        ([900, 0, 0, 1, 0, 0, 0], PaperTest(POINT, 2), "failed (4.5·10⁻³); 2 of 3 runs pass"),
         ([0, 0], PaperTest(POINT, 3), "too few frames"),
-        ([0, 0, 0, 2, 900], PaperTest(bit_errors=2), "passed: 5·10⁻⁶"),
-        ([0, 1], PaperTest(bit_errors=2), "passed: 5·10⁻⁶"),
+        ([0, 0, 0, 2, 900], PaperTest(bit_errors=2), "passed (5·10⁻⁶)"),
+        ([0, 1], PaperTest(bit_errors=2), "passed (5·10⁻⁶)"),
         ([0, 0, 0, 2, 900], PaperTest(), "failed"),
         ([0, 0], None, ""),
     ],
