@@ -20,12 +20,12 @@ from .._simd.shorts import (
     least,
     load,
     magnitude,
-    rounded_product,
     select,
     spread,
     store,
     truncate,
 )
+from .._simd.shorts_by_cpu import rounded_product
 from .._simd.vectors import Vector
 
 Shorts = NDArray[np.int16]

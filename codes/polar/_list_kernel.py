@@ -35,11 +35,11 @@ from .._simd.shorts import (
     lowest_bit,
     magnitude,
     narrow,
-    permuted,
     select,
     store,
     widen,
 )
+from .._simd.shorts_by_cpu import permuted
 from .._simd.vectors import Vector
 from ._levels import Shorts, add_up, begin_level, fill_tables
 from ._nodes import decide, follow, join, left_child, right_child

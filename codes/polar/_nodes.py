@@ -6,18 +6,8 @@
 """
 
 from .._compile.jit import inline
-from .._simd.shorts import (
-    filled,
-    greatest,
-    least,
-    load,
-    magnitude,
-    permuted,
-    saturating_add,
-    store,
-    times_sign,
-    widen,
-)
+from .._simd.shorts import filled, greatest, least, load, magnitude, saturating_add, store, widen
+from .._simd.shorts_by_cpu import permuted, times_sign
 from .._simd.vectors import Vector
 from ._levels import Shorts, correction, correction_between
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from .._arrays import Bits, Indices
 from .._compile.bare import bare_kernel
 from .._compile.jit import inline
-from .._simd.shorts import filled, lane_numbers, load, permuted, select, store
+from .._simd.shorts import filled, lane_numbers, load, select, store
+from .._simd.shorts_by_cpu import permuted
 from .crc import remainder
 
 Shorts = NDArray[np.int16]
