@@ -31,7 +31,16 @@ def hears_ctrl_c():
 
 
 @pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
+def own_registry(monkeypatch):
+    """Forget the blocks that a test defines when it ends, as a process of its own would."""
+    from dirtypaper.runtime.model import registry
+
+    registry.load_installed()  # or the built-in classes would register in the copy alone
+    monkeypatch.setattr(registry, "_classes", dict(registry._classes))
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path, own_registry):
     """Run a command line in this process, in an empty folder. Gives (status, output, errors)."""
     from dirtypaper.cli import main
 

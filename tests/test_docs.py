@@ -9,8 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from dirtypaper.runtime.model import registry
-
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -18,11 +16,7 @@ FENCED = re.compile(r"^```(pycon|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL
 ELSEWHERE = ("channel.py", "gnuradio_channel.py", "gnuradio_transmitter.py")
 SCRIPTS = [path for path in sorted((ROOT / "examples").glob("*.py")) if path.name not in ELSEWHERE]
 
-
-@pytest.fixture(autouse=True)
-def _own_registry(monkeypatch):
-    registry.load_installed()  # or the built-in classes would register in the copy alone
-    monkeypatch.setattr(registry, "_classes", dict(registry._classes))
+pytestmark = pytest.mark.usefixtures("own_registry")
 
 
 def shows(shown, printed):

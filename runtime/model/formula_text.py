@@ -28,6 +28,7 @@ def formula(text: str, *parameters: object) -> float:
 
     This reaches the functions that files may call, such as `max` and measured distortions.
 
+    >>> from dirtypaper.runtime import parameter
     >>> floor = formula("max(power, 0.5)", parameter("power", 0.1))
     >>> floor, floor.value
     (max(power, 0.5), 0.5)

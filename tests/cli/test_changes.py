@@ -1,7 +1,6 @@
 """`--replace`, and the options that change a scheme's wiring."""
 
 import json
-import math
 from pathlib import Path
 
 import numpy as np
@@ -62,7 +61,7 @@ def test_a_flowgraph_file_can_take_a_blocks_place(printed):
     g.output("y", g.add(blocks.Scale(-1), g.input("x", Real)))
     g.save("flip.json")
     found = printed("run coded-link --replace channel=flip.json --frames 2 --json")
-    assert (found["ber"], found["snr_db"]) == (1, pytest.approx(10 * math.log10(1 / 4)))
+    assert (found["ber"], "snr_db" in found) == (1, False)  # a gain alone adds no noise
 
 
 @pytest.mark.parametrize(
