@@ -193,6 +193,7 @@ class _Reader:
         if last in NUMBERS and not re.fullmatch(r"[-+\d.,eE]*", begun[last]):
             return False
         if last == "scheme" and len(cells) == 1:
-            return any(name.startswith(cells[0].removeprefix("'")) for name in names)
+            start = cells[0].removeprefix("'").removesuffix("\ufffd")  # half of a character
+            return any(name.startswith(start) for name in names)
         numbers = sum(isinstance(value, int | float) for value in values.values())
         return numbers >= _NUMBERS_OF_A_ROW or values.get("scheme") in names

@@ -13,6 +13,7 @@ from toy_links import bpsk, tallies
 
 from dirtypaper import lab
 from dirtypaper.blocks import BitSource, Bsc, ErrorCounter
+from dirtypaper.lab.sweeps.reading import read_table
 from dirtypaper.runtime import Flowgraph, FlowgraphError
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "sweep-v1.csv"
@@ -139,6 +140,13 @@ def test_a_file_cut_anywhere_loses_only_its_last_row(clean, tmp_path):
         whole_rows = clean[: length + 1].count(b"\n") - 1
         frames = sum(point.counts.frames for point in lab.read_results(out))
         assert frames == 2 * max(0, whole_rows)
+
+
+def test_no_part_of_a_half_written_row_is_taken_for_a_note(clean, tmp_path):
+    out, start = tmp_path / "r.csv", clean.rindex(b"\n", 0, -1) + 1
+    for length in range(start + 1, len(clean.rstrip())):
+        out.write_bytes(clean[:length])
+        assert read_table(out).torn_bytes == length - start, clean[start:length]
 
 
 @pytest.mark.parametrize("cut", [1, 3, 60, 200])
