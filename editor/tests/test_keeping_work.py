@@ -78,7 +78,7 @@ def test_work_is_offered_back_after_a_restart_on_another_port_and_on_the_same(br
     with serving(tmp_path, "--port", str(first.port)) as third:
         old.page.on("dialog", lambda question: question.accept())
         old.page.goto(third.url)
-        old.dialog.get_by_role("button", name="Restore").click()
+        old.dialog.get_by_role("button", name="Restore", exact=True).click()
         expect(old.block("modulo")).to_contain_text("width7")
     old.context.close()
 
@@ -89,7 +89,7 @@ def test_a_draft_of_version_1_is_restored(editor):
     shutil.copy(Path(__file__).with_name("draft-v1.json"), drafts / "1.draft")
     (drafts / "2.draft").write_text('{"version": 1, "ti')  # one that is damaged hides no other
     editor.page.reload()
-    editor.dialog.get_by_role("button", name="Restore").click()
+    editor.dialog.get_by_role("button", name="Restore", exact=True).click()
     editor.wire_into("sink.x").wait_for(state="attached")
     expect(editor.page.locator(".file")).to_contain_text("sample.jsonnot saved")
 
