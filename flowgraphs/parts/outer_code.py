@@ -126,5 +126,5 @@ def length_of(code: b.Ldpc | b.NonbinaryLdpc, symbols_a_use: int = 1) -> int:
     return same_length(length_parameter(uses, "Channel uses in a frame; the code decides."), uses)
 
 
-def length_parameter(default: int, doc: str = "Channel uses in a frame.") -> int:
+def length_parameter(default: int, doc: str = "The number of channel uses in a frame.") -> int:
     return parameter("length", default, doc)

@@ -56,7 +56,7 @@ class BinarySuperposition:
             field,
             parameter("degrees", degrees, "The LDPC ensemble."),
             key,
-            parameter("order", order, "Of the variable degrees: ascending or mixed."),
+            parameter("order", order, "The order of the variable degrees: ascending or mixed."),
         )
         self.coset = b.Coset(field, size, key)
         self.mapping = [1] * ones + [0] * (field - ones)

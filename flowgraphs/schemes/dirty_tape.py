@@ -50,7 +50,7 @@ def _precoder(channel: GaussianChannel, pam: b.Constellation) -> TomlinsonHarash
 
 
 def _length() -> int:
-    return length_parameter(designs.SYMBOLS, "Symbols in a frame.")
+    return length_parameter(designs.SYMBOLS, "The number of symbols in a frame.")
 
 
 def _iterations() -> int:

@@ -71,8 +71,8 @@ def broadcast(
     ratio_db = parameter(
         "interference_db", default_ratio_db, "User 1's power over user 2's, in dB."
     )
-    noise_1 = parameter("noise_power_1", 2.0, "Noise power at receiver 1.")
-    noise_2 = parameter("noise_power_2", 1.0, "Noise power at receiver 2.")
+    noise_1 = parameter("noise_power_1", 2.0, "The noise power at receiver 1.")
+    noise_2 = parameter("noise_power_2", 1.0, "The noise power at receiver 2.")
     power_2 = parameter("power_2", noise_2 * 10 ** (snr_db / 10), "User 2's share of the power.")
     power_1 = parameter("power_1", power_2 * 10 ** (ratio_db / 10), "User 1's share of the power.")
     channel = GaussianChannel(default_db, **options)

@@ -77,7 +77,7 @@ def _pattern(rate: Fraction, length: int) -> str:
 
 def any_rate(
     rate: Rate = 0.5,
-    length: Annotated[int, "Channel uses in a frame."] = _LENGTH,
+    length: Annotated[int, "The number of channel uses in a frame."] = _LENGTH,
     **options: Unpack[ChannelOptions],
 ) -> Flowgraph:
     exact = exact_rate(rate, "scalar-turbo", 0.25, 0.85)

@@ -16,8 +16,8 @@ from .sign_bit import AUTHORS, Framing, PlainSignBit, PrecodedSignBit
 def broadcast(code: CodeOption = "", **options: Unpack[ChannelOptions]) -> Flowgraph:
     snr_db = parameter("snr_db", 19.46, "User 2's power over its noise, in dB.")
     snr_1_db = parameter("snr_1_db", snr_db - 0.28, "User 1's power over user 2's and its noise.")
-    noise_1 = parameter("noise_power_1", 0.9, "Noise power at receiver 1.")
-    noise_2 = parameter("noise_power_2", 0.09, "Noise power at receiver 2.")
+    noise_1 = parameter("noise_power_1", 0.9, "The noise power at receiver 1.")
+    noise_2 = parameter("noise_power_2", 0.09, "The noise power at receiver 2.")
     power_2 = parameter("power_2", noise_2 * 10 ** (snr_db / 10), "User 2's share of the power.")
     power_1 = parameter(
         "power_1", (power_2 + noise_1) * 10 ** (snr_1_db / 10), "User 1's share of the power."

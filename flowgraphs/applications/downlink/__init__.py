@@ -56,8 +56,12 @@ def _refuse_scalar_channel(fading: object, coherence: object, k_db: object, iq: 
 
 
 def downlink(
-    antennas: Annotated[int | None, "From 1 to 64. By default 4, or as in `channels`."] = None,
-    users: Annotated[int | None, "From 1 to 32. By default 4, or as in `channels`."] = None,
+    antennas: Annotated[
+        int | None, "The number of transmit antennas, up to 64: by default 4, or as in `channels`."
+    ] = None,
+    users: Annotated[
+        int | None, "The number of users, up to 32: by default 4, or as in `channels`."
+    ] = None,
     channels: Annotated[object, "rayleigh, or a .npy, .npz or .mat file of draws."] = "rayleigh",
     precoder: Annotated[PrecoderName, f"One of {', '.join(PRECODERS)}."] = "dirty-paper",
     weights: Annotated[object, "A list with the weight of each user's rate in the sum."] = None,
@@ -66,7 +70,9 @@ def downlink(
     rician_k_db: Annotated[None, "Cannot be set; see `channels`."] = None,
     iq: Annotated[bool, "Can only be true."] = True,
     axes: Annotated[object, "The axes of `channels` in order, as in users,antennas,draws."] = None,
-    subcarriers: Annotated[int | None, "From 1 to 273. By default 1, or as in `channels`."] = None,
+    subcarriers: Annotated[
+        int | None, "The number of subcarriers, up to 273: by default 1, or as in `channels`."
+    ] = None,
     receive_antennas: Annotated[
         int | None, "The antennas of each user. By default 1, or as in `channels`."
     ] = None,
@@ -76,7 +82,7 @@ def downlink(
     pilots: Annotated[
         int | None, "The symbols of pilots in a draw. Without any, receivers are told their gain."
     ] = None,
-    scheduler: Annotated[str, "sum-rate or proportional-fair."] = "sum-rate",
+    scheduler: Annotated[str, "The scheduler's aim: sum-rate or proportional-fair."] = "sum-rate",
 ) -> Flowgraph:
     _refuse_scalar_channel(fading, coherence, rician_k_db, iq)
     for name, value, known in (
