@@ -26,9 +26,9 @@ class Extrinsic:
     """Each symbol's probabilities, given the code and all other evidence. Every row sums to 1."""
 
     outputs: Floats
-    """(steps, outputs): each output symbol's posterior, without that step's likelihood."""
+    """A row a step, with each output symbol's posterior, without that step's likelihood."""
     inputs: Floats | None
-    """(steps, inputs): each input symbol's posterior, without its prior. None without priors."""
+    """The same for each input symbol, without its prior. It is None if there are no priors."""
 
 
 def bcjr(
