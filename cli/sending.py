@@ -2,25 +2,21 @@
 
 import math
 import sys
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .commentary import Commentary, counted
 from .shared.display import progress_bar, say
-from .shared.options import Blocks, Ebn0, Replace, Scheme, Settings, Snr, assignments, load_link
+from .shared.groups import grouped
+from .shared.options import LinkOptions, Scheme, assignments, load_link
 from .shared.statuses import FAILED_CHECK
 
 if TYPE_CHECKING:
     from ..lab.transfer.reports import Reception, Transmission
     from ..runtime import Flowgraph
 
-Power = Annotated[
-    float | None, typer.Option(metavar="P", help="Mean power of the signal.", show_default="1")
-]
-Key = Annotated[
-    int | None, typer.Option(min=0, metavar="N", help="What both ends share.", show_default="0")
-]
 Threads = Annotated[
     int | None,
     typer.Option(
@@ -29,16 +25,33 @@ Threads = Annotated[
 ]
 
 
-def _shared(settings: list[str] | None, power: float | None, key: int | None) -> list[str]:
-    if power is not None and not 0 < power < math.inf:
-        raise ValueError(f"--power is {power}; expected a number above 0")
-    given = {"power": power, "key": key}
-    return [
-        *(settings or ()),
-        *(f"{k}={value!r}" for k, value in given.items() if value is not None),
-    ]
+@dataclass(frozen=True)
+class _BothEnds(LinkOptions):
+    """The options that a receiver needs to be given just as its transmitter was."""
+
+    power: Annotated[
+        float | None, typer.Option(metavar="P", help="Mean power of the signal.", show_default="1")
+    ] = None
+    key: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="What both ends share.", show_default="0")
+    ] = None
+
+    def all_settings(self) -> list[str]:
+        """The texts of `--set`, with `--power` and `--key` as two more."""
+        if self.power is not None and not 0 < self.power < math.inf:
+            raise ValueError(f"--power is {self.power}; expected a number above 0")
+        given = {"power": self.power, "key": self.key}
+        return [
+            *(self.settings or ()),
+            *(f"{k}={value!r}" for k, value in given.items() if value is not None),
+        ]
+
+    def load(self, scheme: str) -> "Flowgraph":
+        settings = self.all_settings()
+        return load_link(scheme, settings, self.snr, self.ebn0, self.blocks, self.replace)
 
 
+@grouped
 def transmit(
     scheme: Scheme,
     message: Annotated[
@@ -57,17 +70,12 @@ def transmit(
             metavar="FILE", help="The signal that the channel will add. For modem it is optional."
         ),
     ] = None,
-    snr: Snr = None,
-    ebn0: Ebn0 = None,
-    power: Power = None,
-    key: Key = None,
-    settings: Settings = None,
-    replace: Replace = None,
+    *,
+    changes: _BothEnds,
     sample_rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="For WAV and SigMF; else the interference's.")
     ] = None,
     encoding: Annotated[str, typer.Option(help="For WAV: float, pcm8, pcm16 or pcm24.")] = "float",
-    blocks: Blocks = None,
     add: Annotated[
         bool,
         typer.Option(
@@ -84,8 +92,8 @@ def transmit(
     if out == "-" and sys.stdout.isatty():
         raise ValueError("--out - writes raw samples; pipe them to a program or a file")
     with progress_bar("frames", shown=out != "-") as advance:
-        link = load_link(scheme, _shared(settings, power, key), snr, ebn0, blocks, replace)
-        if add and interference and "power" not in assignments(_shared(settings, power, key)):
+        link = changes.load(scheme)
+        if add and interference and "power" not in assignments(changes.all_settings()):
             link = transmitting.under_host(link, interference)
         sent = transmitting.transmit(
             link,
@@ -123,6 +131,7 @@ def _say_sent(sent: "Transmission", link: "Flowgraph", out: str) -> None:
         say(f"all of {out} was made {-20 * math.log10(sent.gain):.1f} dB quieter, to fit its range")
 
 
+@grouped
 def receive(
     scheme: Scheme,
     signal: Annotated[
@@ -139,13 +148,7 @@ def receive(
             metavar="FILE", help="The file; - is standard output. More go to FILE.2 and so on."
         ),
     ],
-    snr: Snr = None,
-    ebn0: Ebn0 = None,
-    power: Power = None,
-    key: Key = None,
-    settings: Settings = None,
-    replace: Replace = None,
-    blocks: Blocks = None,
+    changes: _BothEnds,
     workers: Threads = None,
     first_frame: Annotated[
         int,
@@ -165,7 +168,7 @@ def receive(
 
     commentary = Commentary(out)
     with progress_bar("frames", shown=out != "-") as advance:
-        link = load_link(scheme, _shared(settings, power, key), snr, ebn0, blocks, replace)
+        link = changes.load(scheme)
 
         def progress(got: "Reception") -> None:
             commentary.follow(got)
