@@ -12,7 +12,7 @@ from ....codes.sync.version1.fitting import Alignment
 from ....codes.sync.version1.layout import PILOT_STEP, BurstLayout
 from ....codes.sync.version1.pilots import Pilots
 from ....runtime import Complex, Kind, Real, Recipe, setting
-from ..waveform import MOST_SAMPLES, check_band, shared_pulse
+from ..waveform import MOST_SAMPLES, BurstWaveform, check_band, shared_pulse
 
 MOST_FRAMES = 1 << 15
 
@@ -38,19 +38,11 @@ class BurstFormat(Recipe):
         unit="symbols",
         doc="The number of pilots, a multiple of 160.",
     )
-    samples_per_symbol: float = setting(
-        default=4.0, gt=1, le=1000, doc="The number of samples in a symbol."
-    )
-    rolloff: float = setting(default=0.25, ge=0.05, le=1, doc="The pulse's excess bandwidth.")
-    carrier: float = setting(
-        default=0.0,
-        ge=0,
-        lt=0.5,
-        unit="cycles a sample",
-        doc="The middle of the band; above 0, samples are real.",
-    )
+    samples_per_symbol: float = BurstWaveform.samples_per_symbol
+    rolloff: float = BurstWaveform.rolloff
+    carrier: float = BurstWaveform.carrier
     power: float = setting(default=1.0, gt=0, unit="signal units²", doc="The power of the pilots.")
-    key: int = setting(default=0, ge=0, doc="The number that both ends share.")
+    key: int = BurstWaveform.key
 
     def validate(self) -> None:
         if self.pilots % PILOT_STEP:
