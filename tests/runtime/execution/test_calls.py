@@ -6,6 +6,7 @@ import pydoc
 
 import numpy as np
 import pytest
+from chains import chain
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -23,15 +24,6 @@ from dirtypaper.runtime import (
 )
 
 CODE = b.RandomLdpc(96, b.Degrees({3: 1}, {6: 1}))
-
-
-def chain(*parts):
-    g = Flowgraph("chain")
-    wire = g.input("x", Real)
-    for part in parts:
-        wire = g.add(part, wire)
-    g.output("y", wire)
-    return g
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=2), st.integers(0, 5), st.integers(0, 2))
@@ -130,7 +122,8 @@ def test_a_signature_and_help_show_the_settings():
 
 
 def test_parameters_and_plans_print_their_values_and_keep_text_as_text():
-    g = chain(b.Scale(parameter("gain", 2 * parameter("half", 0.25, "<b>"))), b.Repeat(3))
+    gain = parameter("gain", 2 * parameter("half", 0.25, "<b>"))
+    g = chain(b.Scale(gain), b.Repeat(3), name="chain")
     assert repr(g.parameters) == "{'half': 0.25,\n 'gain': 0.5}"
     assert "&lt;b&gt;" in g.parameters._repr_html_()
     assert (

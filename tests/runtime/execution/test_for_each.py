@@ -5,6 +5,7 @@ import json
 import jsonschema
 import numpy as np
 import pytest
+from chains import chain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -26,12 +27,7 @@ from dirtypaper.runtime import (
 
 
 def level(*parts):
-    g = Flowgraph("level")
-    wire = g.input("x", Real)
-    for part in parts:
-        wire = g.add(part, wire)
-    g.output("y", wire)
-    return g
+    return chain(*parts, name="level")
 
 
 def around(each):

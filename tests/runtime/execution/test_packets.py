@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from chains import chain
 
 from dirtypaper import blocks as b
 from dirtypaper.runtime import (
@@ -21,15 +22,6 @@ from dirtypaper.runtime import (
     Symbols,
     check_block,
 )
-
-
-def chain(kind, *parts):
-    g = Flowgraph()
-    wire = g.input("x", kind)
-    for part in parts:
-        wire = g.add(part, wire)
-    g.output("y", wire)
-    return g
 
 
 class Bursts(Block):
@@ -87,13 +79,16 @@ def test_a_packet_does_not_change_with_the_array_that_it_was_made_from():
         (lambda: bytes(Packet([256])), "does not hold bytes"),
         (lambda: Packets(Packets(Bits, 2), 2), "plain items"),
         (lambda: Packets(Bits, 0), "not 0"),
-        (lambda: chain(Packets(Bits, 2))([[0, 1, 0]]), "at most 2 items but got one of 3"),
-        (lambda: chain(Packets(Bits, 2))([[0], [2]]), "packet 1 of input x takes Bits"),
-        (lambda: chain(Packets(Bits, 2))([0, 1]), "a Packet or None"),
-        (lambda: chain(Packets(Bits, 3), b.FromPackets(2)), "take packets of that length"),
-        (lambda: chain(Packets(Bits), b.FromPackets(2))([[0, 1, 0]]), "from_packets.packets takes"),
-        (lambda: chain(Packets(Real, 3), b.Scale(2)), "for_each runs"),
-        (lambda: chain(Real, b.DropPackets()), "ToPackets cuts"),
+        (lambda: chain(kind=Packets(Bits, 2))([[0, 1, 0]]), "at most 2 items but got one of 3"),
+        (lambda: chain(kind=Packets(Bits, 2))([[0], [2]]), "packet 1 of input x takes Bits"),
+        (lambda: chain(kind=Packets(Bits, 2))([0, 1]), "a Packet or None"),
+        (lambda: chain(b.FromPackets(2), kind=Packets(Bits, 3)), "take packets of that length"),
+        (
+            lambda: chain(b.FromPackets(2), kind=Packets(Bits))([[0, 1, 0]]),
+            "from_packets.packets takes",
+        ),
+        (lambda: chain(b.Scale(2), kind=Packets(Real, 3)), "for_each runs"),
+        (lambda: chain(b.DropPackets()), "ToPackets cuts"),
         (lambda: Giving([Packet([0, 1, 0])])([1.0]), "at most 2 items"),
         (lambda: Giving([Packet([2])])([1.0]), "from 0 to 1"),
         (lambda: Giving([None, None])([1.0]), r"shape \(1,\)"),
@@ -108,7 +103,7 @@ def test_what_does_not_fit_a_packet_port_is_refused_with_the_cause(make, message
 
 
 def test_a_search_gives_each_burst_at_once_and_the_last_one_at_the_flush():
-    with chain(Real, Bursts()).stream() as stream:
+    with chain(Bursts()).stream() as stream:
         assert list(stream.push(x=[0, 5, 6, 0, 7])["y"]) == [
             *[None] * 3,
             Packet([5, 6], start=1),
@@ -129,7 +124,7 @@ def test_a_flush_may_not_give_more_than_was_planned_for():
 
 def test_a_stream_comes_back_from_packets_whole_and_with_no_padding():
     x = np.arange(200.0)
-    assert np.array_equal(check_block(chain(Real, b.ToPackets(64), b.FromPackets(64)), x), x)
+    assert np.array_equal(check_block(chain(b.ToPackets(64), b.FromPackets(64)), x), x)
 
 
 def test_only_the_bytes_of_valid_packets_reach_a_file(tmp_path):
@@ -143,7 +138,7 @@ def test_only_the_bytes_of_valid_packets_reach_a_file(tmp_path):
 
 
 def test_bytes_pass_as_packets_of_symbols():
-    (packet,) = chain(Packets(Symbols(256), 5), b.Delay(0))([b"hello"])
+    (packet,) = chain(b.Delay(0), kind=Packets(Symbols(256), 5))([b"hello"])
     assert bytes(packet) == b"hello"
 
 
@@ -202,7 +197,7 @@ def test_a_loop_feeds_packets_back_through_a_level():
     with g.loop(9) as loop:
         before = loop.feedback(Packets(Real))
         longer = g.add(Longer(), x, before)
-        doubled = g.add(chain(Real, b.Scale(2)).for_each(), longer.longer)
+        doubled = g.add(chain(b.Scale(2)).for_each(), longer.longer)
         before.close(doubled)
         loop.until(longer.enough)
     g.output("y", doubled)
@@ -212,8 +207,12 @@ def test_a_loop_feeds_packets_back_through_a_level():
 @pytest.mark.parametrize(
     ("g", "slots", "expected"),
     [
-        (chain(Packets(Real, 3), b.FromPackets(3), b.Scale(2)), [[1, 0], None, [3]], [2, 0, 6]),
-        (chain(Real, b.Scale(2), Bursts(), b.FromPackets(4)), [1, 0, 2, 3, 0, 4], [2, 4, 6, 8]),
+        (
+            chain(b.FromPackets(3), b.Scale(2), kind=Packets(Real, 3)),
+            [[1, 0], None, [3]],
+            [2, 0, 6],
+        ),
+        (chain(b.Scale(2), Bursts(), b.FromPackets(4)), [1, 0, 2, 3, 0, 4], [2, 4, 6, 8]),
     ],
 )
 def test_workers_share_a_flowgraph_that_begins_or_ends_with_a_varying_length(g, slots, expected):

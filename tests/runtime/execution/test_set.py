@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from chains import chain
 
 from dirtypaper import blocks as b
 from dirtypaper import flowgraphs
@@ -15,15 +16,6 @@ from dirtypaper.runtime import (
     Real,
     parameter,
 )
-
-
-def chain(*parts):
-    g = Flowgraph()
-    wire = g.input("x", Real)
-    for part in parts:
-        wire = g.add(part, wire)
-    g.output("y", wire)
-    return g
 
 
 def run(g, *steps, workers=1):

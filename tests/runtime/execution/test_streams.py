@@ -3,6 +3,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from chains import chain
 
 from dirtypaper import blocks as b
 from dirtypaper.runtime import (
@@ -58,15 +59,6 @@ class Misbehaving(Block):
         if self.how == "raises":
             raise KeyError("oh")
         return {"short": x[1:], "nothing": None, "fractions": x / 2}[self.how]
-
-
-def chain(*blocks, kind=Real):
-    g = Flowgraph()
-    wire = g.input("x", kind)
-    for block in blocks:
-        wire = g.add(block, wire)
-    g.output("y", wire)
-    return g
 
 
 def test_an_adder_that_feeds_itself_through_a_delay_counts():

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import pytest
+from chains import chain
 
 from dirtypaper.blocks import Add
 from dirtypaper.runtime import Block, Flowgraph, FlowgraphError, Input, Output, Real
@@ -43,15 +44,6 @@ class RunningTotal(Unhurried):
     def work(self, x):
         self.total = self.total + super().work(x)
         return self.total
-
-
-def chain(*blocks):
-    g = Flowgraph()
-    wire = g.input("x", Real)
-    for block in blocks:
-        wire = g.add(block, wire)
-    g.output("y", wire)
-    return g
 
 
 def looped(passes):
