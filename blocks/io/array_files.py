@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-import io
+import os
+import pickle
 import struct
+import sys
 import warnings
 import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen
 from tokenize import TokenError
 
 import numpy as np
@@ -17,12 +20,13 @@ import scipy
 from ...runtime import Array, FlowgraphError
 from ...runtime.files.safe_files import open_input
 from ...runtime.files.textfiles import read_bytes
+from . import mat_loader
 
 MAX_SIDE = 1 << 27
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, ArithmeticError, EOFError, OSError, RuntimeError),
     *(SyntaxError, TokenError, AttributeError, struct.error, zipfile.BadZipFile, zlib.error),
-    MemoryError,
+    *(MemoryError, pickle.UnpicklingError),
 )
 _COMPRESSED = 15
 """How a MAT-file marks a variable that is packed with zlib."""
@@ -123,17 +127,24 @@ def _read_npz(path: Path, limit: int) -> dict[str, Array]:
 
 
 def _read_mat(path: Path, limit: int) -> dict[str, Array]:
-    from scipy.io import matlab
+    _check_unpacked_size(read_bytes(path, limit), limit)
+    return _load_in_child(path)
 
-    data = read_bytes(path, limit)
-    _check_unpacked_size(data, limit)
-    try:
-        found = matlab.whosmat(io.BytesIO(data))
-        names = [name for name, _, kind in found if kind not in ("struct", "cell", "object")]
-        variables = matlab.loadmat(io.BytesIO(data), variable_names=names)
-    except matlab.MatReadError as error:
-        raise ValueError(error) from None
-    return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+def _load_in_child(path: Path) -> dict[str, Array]:
+    """SciPy trusts the type codes in a MAT-file, and a wrong one can crash the process.
+
+    A pool of processes would not do: a daemon, such as a worker of Dask, may not start one.
+    """
+    command = [sys.executable, "-P", mat_loader.__file__]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with (
+        path.open("rb") as file,
+        Popen(command, stdin=file, stdout=PIPE, stderr=DEVNULL, env=environment) as child,
+    ):
+        assert child.stdout
+        variables: dict[str, Array] = pickle.load(child.stdout)  # EOFError if the child failed
+    return variables
 
 
 def _check_unpacked_size(data: bytes, limit: int) -> None:
