@@ -1,5 +1,6 @@
 """A channel's matrix or taps, as a user brings them: an array, inline text, or a file."""
 
+import functools
 import math
 import os
 import re
@@ -9,15 +10,17 @@ from pathlib import Path
 import numpy as np
 import scipy
 
+from ...codes.ldpc.formats.entries import octave_variable
 from ...runtime import Array, FlowgraphError
 from ...runtime.errors import brief
-from ...runtime.files.textfiles import blaming
+from ...runtime.files.textfiles import blaming, read_bytes
 from .array_files import read_array
 from .number_files import WITH_DECIMAL_COMMAS, read_number_text
 
 MAX_ANTENNAS = 256
 MAX_TAPS = 1024
 _MAX_FILE_BYTES = 8 << 20
+_NOT_IN_ROWS = re.compile(r"^# (?:nnz|ndims):|^[ \t]*%+ ?matrixmarket", re.I | re.M)
 
 
 def read_channel_matrix(given: object) -> Array:
@@ -57,9 +60,9 @@ def _read(given: object, what: str) -> Array:
             "text file, or numbers in square brackets"
         )
     with blaming(path):
-        array = read_array(path, _MAX_FILE_BYTES, "H")
+        array = _array_in(path, read_bytes(path, _MAX_FILE_BYTES))
         if array is None:
-            return _checked(_parse(read_number_text(path, _MAX_FILE_BYTES), what), what)
+            return _checked(_parse(_rows_in(path), what), what)
         if scipy.sparse.issparse(array):
             if math.prod(array.shape) > _MAX_FILE_BYTES // 8:
                 raise FlowgraphError(f"its sparse matrix of shape {array.shape} is too large")
@@ -67,11 +70,33 @@ def _read(given: object, what: str) -> Array:
         return _checked(array, what)
 
 
+@functools.lru_cache(maxsize=2)
+def _array_in(path: Path, content: bytes) -> Array | None:
+    """A MAT-file is slow to open, and a table of limits asks for the channel at every SNR."""
+    return read_array(path, _MAX_FILE_BYTES, "H")
+
+
+def _rows_in(path: Path) -> str:
+    """The text of one table. Sizes, indices and other variables must not pass for its numbers."""
+    try:
+        text = octave_variable(read_number_text(path, _MAX_FILE_BYTES))
+    except ValueError as error:
+        raise FlowgraphError(str(error)) from None
+    if _NOT_IN_ROWS.search(text):
+        raise FlowgraphError(
+            "Matrix Market, and Octave's text of a sparse, logical or integer matrix, are not read "
+            "as a channel; save it as a .npy file, or as a .mat file with -v7"
+        )
+    return text
+
+
 def _parse(text: str, what: str) -> list[list[complex]]:
     """Rows as JSON, Python, NumPy's savetxt, MATLAB and spreadsheets write them."""
     text = re.sub(r"\A\s*\w+ *= *(?=\[)", "", re.sub(r"(?:[#%]|//).*", "", text))
     if text.count("[") != text.count("]"):
         raise FlowgraphError(f"the square brackets of {brief(text)} do not pair up")
+    if re.search(r"\]\.?'", text):
+        raise FlowgraphError(f"{brief(text)} is transposed; write out the rows that you mean")
     if "[" not in text:
         text = _from_spreadsheet(_one_series(text, surely=what == "taps"))
     lines = text.split("]") if text.count("[") > 1 else re.split(r"[;\n]", text)

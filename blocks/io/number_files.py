@@ -3,6 +3,7 @@
 import re
 
 from ...runtime import FlowgraphError
+from ...runtime.errors import brief
 from ...runtime.files.safe_files import FilePath
 from ...runtime.files.textfiles import decode, read_bytes
 from .labels import without_labels
@@ -15,6 +16,10 @@ _REAL = r"\d+(?:,\d+)?(?:[eE][-+]?\d+)?"
 WITH_DECIMAL_COMMAS = rf"\(?[-+]?{_REAL}(?:[-+]{_REAL})?[ij]?\)?"
 """A pattern for one real or complex number."""
 _QUOTED = re.compile(f'"{WITH_DECIMAL_COMMAS}"')
+_THOUSANDS = r"[-+]?[1-9]\d{0,2}"
+_GROUPED = re.compile(
+    _THOUSANDS + r"(?:(?:[ '\u202f]\d{3})+(?:[.,]\d+)?|([.,])\d{3}(?:\1\d{3})*[.,]\d+)"
+)
 _ERROR_CELL = re.compile(r"#(?:DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _ROW = re.compile(r"^[^#%/\n]*\d[^#%/\n]*", re.MULTILINE)
 _EMPTY_CELL = re.compile(r'(?:^|,)[ "]*,|^""$', re.MULTILINE)
@@ -39,10 +44,32 @@ def read_number_text(path: FilePath, limit: int, binary: bool = False) -> str:
         raise FlowgraphError(f"line {_line(text, error.start())}: a cell holds {error[0]}")
     text = _SEPARATOR_LINE.sub("", text)
     if "[" not in text and "{" not in text:
+        if not binary:
+            _refuse_thousands(text)
         text = without_labels(_QUOTED.sub(lambda cell: cell[0].replace(",", "."), text), binary)
     if "[" not in text:
         _refuse_empty_cells(text)
     return text
+
+
+def _refuse_thousands(text: str) -> None:
+    """A mark between thousands would cut a cell in two, or pass for a decimal comma."""
+    # One quoted number such as "0,5" shows that commas are decimal, and so do pandas's labels.
+    quoted = {cell for cell in _QUOTED.findall(text) if "," in cell}
+    unsettled = not text.startswith(",0") and all(
+        re.fullmatch(rf'"{_THOUSANDS},\d{{3}}"', cell) for cell in quoted
+    )
+    for row in _ROW.finditer(text):
+        cells = [cell for cell in re.split(r'[;\t"]', row[0]) if cell.strip()]
+        if len(cells) == 1 and not re.search("[\"'\u202f]", row[0]):  # commas or spaces part them
+            continue
+        for cell in cells:
+            if _GROUPED.fullmatch(cell) or (unsettled and f'"{cell}"' in quoted):
+                raise FlowgraphError(
+                    f"line {_line(text, row.start())}: {brief(cell)} could have a mark between "
+                    "thousands; save the numbers with no such marks, and with decimal points. If "
+                    "it is several numbers, put a comma and a space between them"
+                )
 
 
 def _refuse_empty_cells(text: str) -> None:

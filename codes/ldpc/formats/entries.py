@@ -13,9 +13,10 @@ from .numbers import Integers, Numbers, ParityChecks, without_comments
 
 _MATRIX_MARKET = re.compile(r"^[ \t]*%+ ?matrixmarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _OCTAVE_SPARSE = re.compile(
-    r"^# type: sparse.*\n# nnz: (\d+)\n# rows: (\d+)\n# columns: (\d+)", re.M
+    r"^# type: sparse.*\n# nnz: (\d+).*\n# rows: (\d+).*\n# columns: (\d+)", re.M
 )
-_OCTAVE_NAME = re.compile(r"^# name: (\w+)\n# type: (.*)", re.MULTILINE)
+_OCTAVE_BY_COLUMNS = re.compile(r"^# type: .*matrix.*\n# ndims: 2\b", re.MULTILINE)
+_OCTAVE_NAME = re.compile(r"^# name: (\w+).*\n# type: (.*)", re.MULTILINE)
 
 
 def parse_packed_bits(text: str) -> ParityChecks | None:
@@ -42,24 +43,29 @@ def parse_bits(numbers: Numbers) -> ParityChecks | None:
 def octave_variable(text: str) -> str:
     """If Octave saved several variables in `text`, only the lines of the matrix among them."""
     found = list(_OCTAVE_NAME.finditer(text))
-    if len(found) < 2:
+    if not found:
         return text
-    chosen = [v for v in found if v[1] == "H"] or [v for v in found if "matrix" in v[2]]
+    chosen = [v for v in found if v[1] == "H"] or [v for v in found if "matrix" in v[2]] or found
     if len(chosen) != 1:
         raise ValueError("it holds several variables; call the one to read H")
+    name, kind = (part.strip()[:30] for part in chosen[0].groups())
+    if re.search("diagonal|permutation|range|complex", kind):  # whose numbers are not the entries
+        raise ValueError(f"{name} is a {kind} in Octave's text; save full({name}) with -v7")
     start = chosen[0].start()
     end = next((v.start() for v in found if v.start() > start), len(text))
     return "\n" * text.count("\n", 0, start) + text[start:end]
 
 
 def parse_with_banner(text: str) -> ParityChecks | None:
-    """Matrix Market, or Octave's sparse matrix, which differs from it only in the header."""
+    """Matrix Market, or Octave's sparse, logical or integer matrix: only their headers differ."""
     if "#" not in text and "%" not in text:
         return None
     if octave := _OCTAVE_SPARSE.search(text):
         header = f"\n\n\n{octave[2]} {octave[3]} {octave[1]}"
         numbers = Numbers(text[: octave.start()] + header + text[octave.end() :])
         return _matrix_market(numbers, "coordinate", "real", "general")
+    if _OCTAVE_BY_COLUMNS.search(text):
+        return _matrix_market(Numbers(text), "array", "real", "general")
     if not (banner := _MATRIX_MARKET.search(text)):
         return None
     known = r"matrix (coordinate|array) (real|double|\S*integer|pattern) (general|symmetric)"

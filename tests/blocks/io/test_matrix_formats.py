@@ -1,7 +1,10 @@
 """Parity-check matrices as NumPy, SciPy, MATLAB, Octave and people write them."""
 
+import contextlib
 import itertools
 import json
+import struct
+import zlib
 from collections import Counter
 from pathlib import Path
 
@@ -10,7 +13,7 @@ import pytest
 from scipy import io, sparse
 
 from dirtypaper import blocks as b
-from dirtypaper.blocks.io import matrix_files
+from dirtypaper.blocks.io import array_files, mat_loader, matrix_files
 from dirtypaper.runtime import Flowgraph, FlowgraphError
 
 H = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
@@ -37,6 +40,12 @@ WRITERS = {
     "old.mat": lambda path: io.savemat(path, {"H": H * 1.0}, format="4"),
     "octave.mat": text(OCTAVE.format("matrix", lines(H))),
     "octave-sparse.mat": text(OCTAVE.format("sparse matrix\n# nnz: 12", TRIPLES)),
+    "octave-spaces.mat": text(
+        OCTAVE.format("sparse matrix\n# nnz: 12", TRIPLES).replace("\n", " \t\n")
+    ),
+    "octave-logical.mat": text(
+        "# name: A\n# type: bool matrix\n# ndims: 2\n 3 7\n" + lines(H.T.reshape(-1, 1))
+    ),
     "dense.mtx": lambda path: io.mmwrite(path, H),
     "real.mtx": lambda path: io.mmwrite(path, sparse.coo_array(H * 1.0), precision=16),
     "pattern.mtx": lambda path: io.mmwrite(path, sparse.coo_array(H), field="pattern"),
@@ -122,6 +131,7 @@ MARKET = "%%MatrixMarket matrix coordinate integer general\n3 7 12\n" + TRIPLES
         ("h.mtx", text(MARKET.replace("3 7 12", "3 7000000000 12")), "line 2: a side"),
         ("h.mtx", text(MARKET.replace("integer", "complex")), "line 1: expected a real matrix"),
         ("h.mat", text("MATLAB 7.3 MAT-file".ljust(124) + "\0\2IM"), "save it with -v7"),
+        ("h.mat", text(OCTAVE.format("diagonal matrix", "1\n1\n1\n")), r"save full\(A\)"),
         ("h.mat", lambda path: io.savemat(path, {"A": H, "B": H}), r"several arrays \(A, B\)"),
         ("h.npz", lambda path: np.savez(path, H.astype(object)), "no array of numbers"),
         ("h.npz", lambda path: np.savez(path, H * np.nan), "an entry is nan"),
@@ -137,7 +147,13 @@ def test_a_bad_file_is_refused_with_the_cause(name, write, cause, tmp_path, monk
 
 
 @pytest.mark.parametrize("name", ["packed.mat", "unnamed.npz"])
-def test_damage_to_a_file_with_checksums_never_gives_another_matrix(name, tmp_path):
+def test_damage_to_a_file_with_checksums_never_gives_another_matrix(name, tmp_path, monkeypatch):
+    def load_here(path):  # a process for each of some hundred files would be slow
+        with path.open("rb") as file, contextlib.suppress(io.matlab.MatReadError):
+            return mat_loader.variables_in(file)
+        raise EOFError
+
+    monkeypatch.setattr(array_files, "_load_in_child", load_here)
     WRITERS[name](path := tmp_path / name)
     good, outcomes = path.read_bytes(), Counter()
     for place, cut in itertools.product(range(len(good)), [False, True]):
@@ -147,6 +163,21 @@ def test_damage_to_a_file_with_checksums_never_gives_another_matrix(name, tmp_pa
         except FlowgraphError:
             outcomes["refused"] += 1
     assert outcomes.keys() == {True, "refused"}
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_type_code_that_crashes_scipy_is_refused(packed, command):
+    io.savemat("h.mat", {"H": H * 1.0})
+    good = Path("h.mat").read_bytes()
+    doubles, unassigned = (struct.pack("II", code, 8 * H.size) for code in (9, 8))
+    assert good.count(doubles) == 1
+    variable = good[128:].replace(doubles, unassigned)
+    if packed:
+        variable = zlib.compress(variable)
+        variable = struct.pack("II", 15, len(variable)) + variable
+    Path("h.mat").write_bytes(good[:128] + variable)
+    status, _, errors = command("code h.mat")
+    assert (status, "h.mat: this is not a whole .mat file" in errors) == (2, True)
 
 
 def test_offsets_that_scipy_would_trust_are_refused(tmp_path):

@@ -42,6 +42,14 @@ def test_a_channel_from_matlab_or_savez(tmp_path):
     assert read_taps(tmp_path / "h.npz").tolist() == H[1]
 
 
+def test_each_reading_gives_what_the_file_holds_now(tmp_path):
+    for taps in [1.0, 0.5], [1.0, 0.5], [2.0, 0.25]:
+        np.save(tmp_path / "h.npy", taps)
+        read = read_taps(tmp_path / "h.npy")
+        assert read.tolist() == taps
+        read[:] = 0
+
+
 @pytest.mark.parametrize("read", [read_taps, b.read_matrix])
 @pytest.mark.parametrize(
     ("text", "cause"),
@@ -123,6 +131,11 @@ def test_pandas_gives_the_table_or_a_refusal_that_names_the_doubt(
         (read_taps, "1,5\n0,3-0,9i\n", [1.5, 0.3 - 0.9j]),
         (read_taps, ",gain\n0,1.0\n1,0.5\n", [1, 0.5]),
         (read_taps, "1,1\n", [1, 1]),
+        (read_taps, "1,234.5\n", [1, 234.5]),
+        (read_taps, "1 250 300\n", [1, 250, 300]),
+        (read_taps, '"1,024"\n"0,500"\n', [1.024, 0.5]),
+        (read_taps, "1,024\t2,048\n", [1.024, 2.048]),
+        (read_channel_matrix, "1 250;\n2 300;\n", [[1, 250], [2, 300]]),
     ],
 )
 def test_labels_and_commas_that_can_mean_one_thing_are_read(read, text, expected, tmp_path):
@@ -139,12 +152,48 @@ def test_labels_and_commas_that_can_mean_one_thing_are_read(read, text, expected
         (read_channel_matrix, "1,5;2,25\n", "decimal comma"),
         (read_channel_matrix, "1.5;2.25\n", "a spreadsheet's row or MATLAB's column"),
         (read_taps, "0\n1.0\n0.5\n", "line 1, '0', could be the labels"),
+        (read_taps, '0.5,"1,024.5"\n', "line 1: '1,024.5' could have a mark between thousands"),
+        (read_taps, '512\n"1,024"\n', "line 2: '1,024' could have a mark between thousands"),
+        (read_taps, "0.5\t-1,024,000\n", "thousands"),
+        (read_taps, "0,5;1.024,5\n", "thousands"),
+        (read_channel_matrix, "1\xa0024;2\xa0048\n3\xa0100;1\xa0250\n", "thousands"),
+        (read_channel_matrix, "1'024\n2'048\n", "thousands"),
+        (read_channel_matrix, "H = [1 2; 3 4]';\n", "is transposed"),
     ],
 )
 def test_labels_and_commas_that_can_mean_two_things_are_refused(read, text, cause, tmp_path):
     (tmp_path / "h.csv").write_text(text)
     with pytest.raises(FlowgraphError, match=cause):
         read(tmp_path / "h.csv")
+
+
+def octave(name, kind, body):
+    return f"# name: {name}\n# type: {kind}\n{body}\n\n"
+
+
+def test_a_channel_is_one_variable_of_octaves_text(tmp_path):
+    column = octave("h", "matrix", "# rows: 2\n# columns: 1\n 1\n 0.5")
+    (path := tmp_path / "h.mat").write_text(column + octave("rate", "scalar", "8000"))
+    assert read_taps(path).tolist() == [1, 0.5]
+    path.write_text(column + octave("H", "matrix", "# rows: 2\n# columns: 1\n 3\n 4"))
+    assert read_channel_matrix(path).tolist() == [[3], [4]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        octave("H", "sparse matrix", "# nnz: 2\n# rows: 2\n# columns: 2\n1 1 0.5\n2 2 3"),
+        octave("H", "diagonal matrix", "# rows: 2\n# columns: 2\n1\n2"),
+        octave("H", "complex matrix", "# rows: 1\n# columns: 2\n (1,2) (3,4)"),
+        octave("H", "int16 matrix", "# ndims: 2\n 1 2\n 5\n 6"),
+        octave("H", "double_range", "# base, limit, increment\n1 5 1"),
+        "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 0.5\n2 2 3\n",
+    ],
+)
+def test_sizes_and_indices_are_not_taken_for_a_channels_gains(text, tmp_path):
+    (tmp_path / "h.txt").write_text(text)
+    with pytest.raises(FlowgraphError, match=r"h\.txt: .* with -v7"):
+        read_channel_matrix(tmp_path / "h.txt")
 
 
 @pytest.mark.parametrize(
