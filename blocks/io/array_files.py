@@ -137,7 +137,7 @@ def _load_in_child(path: Path) -> dict[str, Array]:
     A pool of processes would not do: a daemon, such as a worker of Dask, may not start one.
     """
     command = [sys.executable, "-P", mat_loader.__file__]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     with (
         path.open("rb") as file,
         Popen(command, stdin=file, stdout=PIPE, stderr=DEVNULL, env=environment) as child,
