@@ -7,13 +7,14 @@ few operations on whole rows. Transmitted signals depend on this order and on th
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
+from itertools import accumulate
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._arrays import Array, Bits, Floats
-from ._compile.jit import frozen, kernel
 from .ldpc.binary.degrees import exact_shares, node_degrees, with_edge_count
+from .modulation.odds import either, llrs_of, odds_of
 
 # Inputs and outputs have the same limit, so no input is too large to be outvoted.
 MAX_LLR = 40.0  # the product of two odds must stay a normal float
@@ -64,21 +65,6 @@ def repeat(variables: Layer, bits: Bits) -> Bits:
     return copies
 
 
-def permuted(items: Array, order: NDArray[np.uint32]) -> Array:
-    """`items[order]`. For large arrays, unchecked 32-bit indices are twice as fast as NumPy."""
-    if items.dtype != np.float32 or items.shape != order.shape:
-        return items.take(order, axis=0)
-    result = np.empty(len(order), np.float32)
-    _gather(frozen(items, np.float32), order, result)
-    return result
-
-
-@kernel
-def _gather(llrs: Floats, order: NDArray[np.uint32], result: Floats) -> None:
-    for edge in range(len(order)):
-        result[edge] = llrs[order[edge]]
-
-
 def parities(checks: Layer, copies: Bits) -> Bits:
     """The sum modulo 2 of the bits on each node's edges."""
     sums = np.empty(checks.nodes, np.uint8)
@@ -101,12 +87,9 @@ def parity_llrs(checks: Layer, llrs: Floats) -> Floats:
     result = np.empty(checks.nodes, np.float32)
     for own, slots in checks.split(result, llrs):
         if len(slots) == 1:
-            own[:] = slots[0].clip(-MAX_LLR, MAX_LLR)
+            slots[0].clip(-MAX_LLR, MAX_LLR, out=own)
         else:
-            odds, *others = _odds(slots)
-            for other in others:
-                odds = _either(odds, other)
-            own[:] = _llrs(odds, np.logical_xor.reduce(slots < 0, axis=0))
+            own[:] = llrs_of(reduce(either, odds_of(slots, MAX_LLR)))
     return result
 
 
@@ -115,32 +98,11 @@ def check_llrs(checks: Layer, llrs: Floats, of_parities: Floats) -> Floats:
     result = np.empty(checks.edges, np.float32)
     for parity, slots, out in checks.split(of_parities, llrs, result):
         if len(slots) == 1:
-            out[0] = parity.clip(-MAX_LLR, MAX_LLR)
+            parity.clip(-MAX_LLR, MAX_LLR, out=out[0])
             continue
-        odds, ones = _odds(slots), slots < 0
-        out[0] = _odds(parity)
-        for slot in range(1, len(slots)):  # first the odds of all that precede a slot
-            out[slot] = _either(out[slot - 1], odds[slot - 1])
-        after = odds[-1]
-        for slot in range(len(slots) - 2, -1, -1):
-            out[slot] = _either(out[slot], after)
-            after = _either(after, odds[slot]) if slot else after
-        out[:] = _llrs(out, ones ^ (np.logical_xor.reduce(ones, axis=0) ^ (parity < 0)))
+        odds = odds_of(slots, MAX_LLR)
+        before = list(accumulate(odds[:-1], either, initial=odds_of(parity, MAX_LLR)))
+        after = list(accumulate(odds[:0:-1], either))[::-1]
+        for slot, others in enumerate([*map(either, before, after), before[-1]]):
+            out[slot] = llrs_of(others)
     return result
-
-
-def _odds(llrs: Floats) -> Floats:
-    """The odds that each sign is wrong. Unlike tanh, they stay accurate for large LLRs."""
-    odds: Floats = np.exp(-np.minimum(abs(llrs), MAX_LLR))
-    return odds
-
-
-def _either(a: Floats, b: Floats) -> Floats:
-    """The odds that exactly one of two signs is wrong."""
-    odds: Floats = (a + b) / (1 + a * b)
-    return odds
-
-
-def _llrs(odds: Floats, ones: NDArray[np.bool_]) -> Floats:
-    llrs: Floats = np.log(odds) * (ones * np.float32(2) - 1)
-    return llrs

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from ...codes import KeyStream
+from ...codes.interleaving import permuted
 from ...runtime import AnyKind, Array, Block, Context, Input, Output, Port, setting
 
 Sizes = Annotated[tuple[PositiveInt, ...], Field(min_length=1, max_length=64)]
@@ -119,8 +120,8 @@ class Repeat(Block):
 @functools.lru_cache(maxsize=8)
 def _permutation(size: int, key: int, label: str, inverse: bool) -> Array:
     if inverse:
-        return np.argsort(_permutation(size, key, label, False))
-    return KeyStream(key, f"interleaver {label}").permutation(size)
+        return np.argsort(_permutation(size, key, label, False)).astype(np.uint32)
+    return KeyStream(key, f"interleaver {label}").permutation(size).astype(np.uint32)
 
 
 class Interleaver(Block):
@@ -130,7 +131,7 @@ class Interleaver(Block):
     [1.0, 2.0, 3.0, 4.0]
     """
 
-    size: int = setting(ge=1, unit="items", doc="The length of a frame.")
+    size: int = setting(ge=1, le=1 << 32, unit="items", doc="The length of a frame.")
     key: int = setting(
         default=0, ge=0, shared=True, doc="The key that both ends of the link share."
     )
@@ -149,7 +150,7 @@ class Interleaver(Block):
         self._order = _permutation(self.size, self.key, self.label, self._inverse)
 
     def work(self, x: Array) -> Array:
-        return _items(_rows(x, self.size).take(self._order, axis=1))
+        return permuted(x, self._order)
 
 
 class Deinterleaver(Interleaver):

@@ -16,11 +16,19 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile on first call, with strict IEEE arithmetic; cache on disk where that is possible."""
-    compiled: Function = numba.njit(**_OPTIONS)(function)
+    compiled: Function = numba.njit(**_OPTIONS, **options)(function)
     cache_on_disk(compiled, function)
     return compiled
+
+
+def bare_kernel(function: Function) -> Function:
+    """A `kernel` that makes no arrays, and so counts no references to them.
+
+    Numba often fails to remove those counts from a loop that branches and calls helpers.
+    """
+    return kernel(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:

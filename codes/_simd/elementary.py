@@ -5,9 +5,10 @@ Each also comes in two halves, for a kernel that runs them in separate loops.
 
 from .._compile.jit import inline
 from .hints import Type, Typed, Typing
-from .llvm import emit
+from .llvm import call_llvm, emit
 from .vectors import (
     IR_TYPES,
+    LANES,
     Vector,
     as_floats,
     as_integers,
@@ -28,6 +29,20 @@ _ROUNDER = 1.5 * 2**_MANTISSA_BITS  # adding it leaves the nearest integer in a 
 def to_floats(_: Typing, a: Type) -> Typed:
     """The values of integers, as floats."""
     return floats(integers), emit(lambda builder, a: builder.sitofp(a, IR_TYPES[floats]))
+
+
+@primitive
+def unsigned_maximum(_: Typing, a: Type, b: Type) -> Typed:
+    """The larger of two integers in each lane, both read as unsigned."""
+    build = emit(lambda builder, *args: call_llvm(builder, f"umax.v{LANES}i32", *args))
+    return integers(integers, integers), build
+
+
+@primitive
+def with_sign(_: Typing, magnitude: Type, sign: Type) -> Typed:
+    """The magnitude of the first float in each lane, with the sign bit of the second."""
+    build = emit(lambda builder, *args: call_llvm(builder, f"copysign.v{LANES}f32", *args))
+    return floats(floats, floats), build
 
 
 @inline

@@ -92,8 +92,15 @@ def times_fraction(_: Typing, a: Type, numerator: Type) -> Typed:
     words, wide = (ir.VectorType(ir.IntType(bits), NARROW_LANES) for bits in (16, 32))
 
     def of_bytes(builder: Builder, a: Value, numerator: Value) -> Value:
-        product = builder.mul(builder.zext(a, words), everywhere(builder, numerator, NARROW_LANES))
-        return builder.trunc(builder.lshr(builder.add(product, words(128)), words(8)), a.type)
+        # The low and the high bytes of each word go apart, which needs no shuffles.
+        pairs = ir.VectorType(ir.IntType(16), NARROW_LANES // 2)
+        both, factor = builder.bitcast(a, pairs), everywhere(builder, numerator, pairs.count)
+        low, high = (
+            builder.add(builder.mul(half, factor), pairs(128))
+            for half in (builder.and_(both, pairs(255)), builder.lshr(both, pairs(8)))
+        )
+        both = builder.or_(builder.lshr(low, pairs(8)), builder.and_(high, pairs(-256)))
+        return builder.bitcast(both, a.type)
 
     def of_words(builder: Builder, a: Value, numerator: Value) -> Value:
         # The high half of a product of words is one instruction. Here it is twice the result.

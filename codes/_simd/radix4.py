@@ -7,10 +7,21 @@ import numpy as np
 
 from .._arrays import Floats, Indices
 from .._compile.jit import inline
-from .registers import load, store
+from .registers import WIDTH, load, store
 from .vectors import LANES, Vector
 
 Four = tuple[Vector, Vector, Vector, Vector]
+
+
+@inline
+def load_four(array: Floats, at: int) -> Four:
+    """Four registers that follow each other."""
+    return (
+        load(array, at),
+        load(array, at + WIDTH),
+        load(array, at + 2 * WIDTH),
+        load(array, at + 3 * WIDTH),
+    )
 
 
 @inline

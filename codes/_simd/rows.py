@@ -99,8 +99,21 @@ def to_lanes(rows: Floats, first: int, lanes: Floats) -> None:
 
 
 @inline
+def store_runs(array: Floats, offset: int, stride: int, lanes: Floats, count: int) -> None:
+    """`store_columns` for the first `count` vectors of `lanes`, which is a multiple of 4.
+
+    It writes whole vectors where it can, since lanes that lie far apart may evict each other.
+    """
+    for at in range(0, count & -LANES, LANES):
+        for lane in range(0, LANES, 4):
+            runs = load_columns(lanes, at * LANES + lane, LANES)
+            for other in range(4):
+                store(array, offset + at + (lane + other) * stride, runs[other])
+    for at in range(count & -LANES, count, 4):
+        store_columns(array, offset + at, stride, lanes, at * LANES)
+
+
+@inline
 def from_lanes(lanes: Floats, rows: Floats, first: int) -> None:
     """The reverse of `to_lanes`."""
-    columns = rows.shape[1]
-    for at in range(0, 4 * columns, 4):
-        store_columns(rows, first * columns + at, 4 * columns, lanes, at * LANES)
+    store_runs(rows, first * rows.shape[1], 4 * rows.shape[1], lanes, 4 * rows.shape[1])

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from .._arrays import Array, Doubles, Floats, Indices
 from .._compile.jit import frozen, kernel
+from .._simd.elementary import exp, log_ratio
+from .._simd.flat import in_vectors, vector_at
 from .._simd.rows import from_lanes, to_lanes
-from .._simd.vectors import LANES, load, maximum, splat, store
+from .._simd.vectors import LANES, deinterleave, interleave, load, maximum, minimum, splat, store
 from ._label_tree import BEST, Tree, compute_llrs, new_tree, set_prior
 
 # No likelihood is below e**-80 of the best, so that float32 holds it and every LLR is finite.
@@ -93,19 +95,34 @@ def _exponents(distances: Doubles, scale: float, modulo: float, out: Floats) -> 
 
 
 def bit_probabilities(llr: Floats) -> Floats:
-    """Rows of P(0), P(1), each with its full relative precision."""
-    odds = np.exp(np.clip(llr, -MAX_LOG_RATIO, MAX_LOG_RATIO))
-    rows = np.empty((len(llr), 2), np.float32)
-    rows[:, 1] = 1 / (1 + odds)
-    rows[:, 0] = odds * rows[:, 1]
-    return rows
+    """Rows of P(0), P(1), each to a relative 1e-5."""
+    return in_vectors(_bit_probabilities, llr, width=2).reshape(-1, 2)
+
+
+@kernel
+def _bit_probabilities(llrs: Floats, rows: Floats) -> None:
+    for first in range(0, len(llrs), LANES):
+        at = vector_at(first, llrs)
+        odds = exp(minimum(maximum(load(llrs, at), splat(-MAX_LOG_RATIO)), splat(MAX_LOG_RATIO)))
+        of_one = splat(1.0) / (splat(1.0) + odds)
+        low, high = interleave(odds * of_one, of_one)
+        store(rows, 2 * at, low)
+        store(rows, 2 * at + LANES, high)
 
 
 def log_ratios(pairs: Floats) -> Floats:
     """ln(first / second) of each row of two weights; finite, and 0 where both are 0."""
-    logs = np.log(np.maximum(pairs, np.finfo(np.float32).tiny))
-    llr: Floats = logs[:, 0] - logs[:, 1]
-    return llr
+    return in_vectors(_log_ratios, pairs)
+
+
+@kernel
+def _log_ratios(pairs: Floats, llrs: Floats) -> None:
+    least, most = splat(2.0**-125), splat(2.0**125)
+    for first in range(0, len(llrs), LANES):
+        at = vector_at(first, llrs)
+        a, b = deinterleave(load(pairs, 2 * at), load(pairs, 2 * at + LANES))
+        a, b = minimum(maximum(a, least), most), minimum(maximum(b, least), most)
+        store(llrs, at, log_ratio(a, b))
 
 
 def label_llrs(likelihoods: Floats, priors: Floats | None = None) -> Floats:

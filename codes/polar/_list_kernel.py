@@ -21,8 +21,7 @@ import functools
 from collections.abc import Callable
 
 from .._arrays import Floats, Indices
-from .._compile.bare import bare_kernel
-from .._compile.jit import inline
+from .._compile.jit import bare_kernel, inline
 from .._simd.shorts import (
     REGISTER_LANES,
     any_lane,

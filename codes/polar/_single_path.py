@@ -12,8 +12,7 @@ import math
 import numpy as np
 
 from .._arrays import Floats, Indices
-from .._compile.bare import bare_kernel
-from .._compile.jit import inline
+from .._compile.jit import bare_kernel, inline
 from .._simd.shorts import (
     REGISTER_LANES,
     filled,

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Bits, Indices
-from .._compile.bare import bare_kernel
-from .._compile.jit import inline
+from .._compile.jit import bare_kernel, inline
 from .._simd.shorts import filled, lane_numbers, load, select, store
 from .._simd.shorts_by_cpu import permuted
 from .crc import remainder

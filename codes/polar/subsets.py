@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Doubles, Floats
-from .._compile.bare import bare_kernel
-from .._compile.jit import frozen, inline
+from .._compile.jit import bare_kernel, frozen, inline
 
 Labels = NDArray[np.int16]
 

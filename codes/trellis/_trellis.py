@@ -157,5 +157,5 @@ def _encode(
     next_state: Indices, output: Indices, inputs: Indices, state: int, outputs: Indices
 ) -> None:
     for step in range(len(inputs)):
-        outputs[step] = output[state, inputs[step]]
-        state = next_state[state, inputs[step]]
+        branch = np.uint32(state), np.uint32(inputs[step])
+        outputs[step], state = output[branch], next_state[branch]

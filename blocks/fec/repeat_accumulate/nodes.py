@@ -2,9 +2,8 @@
 
 import functools
 
-import numpy as np
-
 from ....codes import repeat_accumulate as rules
+from ....codes.interleaving import permuted
 from ....codes.repeat_accumulate import Layer
 from ....runtime import AnyKind, Array, Bits, Block, Context, Input, Llr, Output, Recipe, setting
 from ...basic.routing import _permutation
@@ -101,11 +100,10 @@ class EdgeInterleaver(_OnRa):
     independent_firings = True
 
     def start(self, context: Context) -> None:
-        order = _permutation(self._edges(), self.code.key, "edges", self._inverse)
-        self._order = order.astype(np.uint32)
+        self._order = _permutation(self._edges(), self.code.key, "edges", self._inverse)
 
     def work(self, x: Array) -> Array:
-        return rules.permuted(x, self._order)
+        return permuted(x, self._order)
 
 
 class EdgeDeinterleaver(EdgeInterleaver):

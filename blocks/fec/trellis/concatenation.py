@@ -147,9 +147,12 @@ class BitBcjr(_WithTail, _InLanes):
 
     def work(self, likelihoods: Array, priors: Array | None) -> Array:
         frames = likelihoods.reshape(-1, self.steps + self.tail, likelihoods.shape[1])
-        rows = np.zeros((*frames.shape[:2], self._bits), np.float32)
-        if priors is not None:
-            rows[:, : self.steps] = priors.reshape(len(frames), self.steps, -1)
+        if priors is not None and not self.tail:
+            rows = priors.reshape(len(frames), self.steps, -1)
+        else:
+            rows = np.zeros((*frames.shape[:2], self._bits), np.float32)
+            if priors is not None:
+                rows[:, : self.steps] = priors.reshape(len(frames), self.steps, -1)
         if not self._together:
             frames, rows = frames[0], rows[0]
         found = bit_bcjr(self._trellis, frames, rows, end=0 if self.tail else None)

@@ -12,7 +12,7 @@ from .._branches import branch_table
 from .._trellis import Trellis, checked_rows, checked_state
 from . import _evidence, _general, _in_place, _sequential, _shift_register
 from ._evidence import Evidence, narrowed
-from ._products import combined, product_table
+from ._products import combined, product_tables
 from ._subblocks import Cut, subblocks
 
 # Up to these sizes, the metrics of 16 sub-blocks stay in cache.
@@ -213,7 +213,7 @@ def _label_tables(trellis: Trellis, prior_columns: int) -> tuple[Indices, Indice
     prior_of = wiring.label_input // (trellis.inputs // prior_columns)
     terms = np.column_stack([np.arange(len(prior_of)), wiring.label_output, prior_of])
     return (
-        product_table(len(terms), terms),
-        product_table(trellis.outputs, terms[:, [1, 0, 2]]),
-        product_table(prior_columns, terms[:, [2, 0, 1]]),
+        product_tables(len(terms), terms)[0],
+        product_tables(trellis.outputs, terms[:, [1, 0, 2]])[0],
+        product_tables(prior_columns, terms[:, [2, 0, 1]])[0],
     )

@@ -8,10 +8,21 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ..._arrays import Array, Floats
-from ..._compile.jit import frozen, inline, kernel
+from ..._compile.jit import bare_kernel, frozen, inline, kernel
 from ..._simd import vectors as simd
-from ..._simd.elementary import exp, log_ratio
-from ..._simd.vectors import LANES, load, maximum, multiply_add, select, splat, store
+from ..._simd.elementary import log_ratio, unsigned_maximum
+from ..._simd.vectors import (
+    LANES,
+    as_floats,
+    as_integers,
+    load,
+    maximum,
+    multiply_add,
+    select,
+    splat,
+    store,
+)
+from ...modulation.odds import signed_odds
 from ._products import ONE
 from ._sequential import FLOOR, TOTAL
 from ._subblocks import Cut
@@ -72,20 +83,41 @@ def _narrow(rows: Array, out: Floats) -> None:
 @inline
 def scale_row(lanes: Floats, step: int, columns: int) -> bool:
     """Make a row's largest entry 1, and floor it. False if one is negative or not finite."""
-    row = step * columns * LANES
-    zero = largest = splat(0.0)
-    valid = zero == zero
-    for column in range(columns):
-        value = load(lanes, row + column * LANES)
-        largest, valid = maximum(largest, value), valid & (value >= zero)
-    # The reciprocal of a tiny or a huge row takes two steps. A row of zeros becomes all ones.
-    first = select(largest < splat(FLOOR), splat(TOTAL), splat(0.25))
-    second = splat(ONE) / maximum(largest * first, splat(FLOOR * FLOOR))
-    floor = select(largest == zero, splat(ONE), splat(FLOOR))
+    row, valid = step * columns * LANES, True
+    # Read as an unsigned integer, a float that is negative or NaN is larger than any other.
+    bits = as_integers(load(lanes, row))
+    for column in range(1, columns):
+        bits = unsigned_maximum(bits, as_integers(load(lanes, row + column * LANES)))
+    largest = as_floats(bits)
+    if simd.bit_mask(simd.minimum(simd.maximum(largest, splat(FLOOR)), splat(TOTAL)) != largest):
+        valid = _moderate(lanes, row, columns)
+        largest = load(lanes, row)
+        for at in range(row, row + lanes.shape[1] * LANES, LANES):
+            largest = maximum(largest, load(lanes, at))
+    scale = splat(ONE) / largest
     for column in range(columns):
         at = row + column * LANES
-        store(lanes, at, maximum(load(lanes, at) * first * second, floor))
-    return bool(simd.bit_mask(valid & (largest < splat(np.inf))) == 0xFFFF)
+        store(lanes, at, multiply_add(load(lanes, at), scale, splat(FLOOR)))
+    return valid
+
+
+@bare_kernel
+def _moderate(lanes: Floats, row: int, columns: int) -> bool:
+    """Scale the tiny and the huge rows by a power of 2, so that they have a normal reciprocal.
+
+    A row of zeros becomes all ones. Returns False if an entry is negative or not finite.
+    """
+    zero = largest = splat(0.0)
+    valid = True
+    for at in range(row, row + columns * LANES, LANES):
+        value = load(lanes, at)
+        largest = maximum(largest, value)
+        valid &= simd.bit_mask((value >= zero) & (value < splat(np.inf))) == 0xFFFF
+    scale = select(largest > splat(TOTAL), splat(FLOOR), splat(ONE))
+    scale = select(largest < splat(FLOOR), splat(TOTAL), scale)
+    for at in range(row, row + columns * LANES, LANES):
+        store(lanes, at, select(largest == zero, splat(ONE), load(lanes, at) * scale))
+    return valid
 
 
 @kernel
@@ -110,47 +142,51 @@ def normalise_rows(lanes: Floats) -> None:
 
 
 @inline
-def symbol_priors(llrs: Floats, priors: Floats, step: int, bits: int) -> None:
-    """From the LLRs of a symbol's bits, the highest first, to a weight for each symbol."""
-    row, one = (step << bits) * LANES, splat(ONE)
-    store(priors, row, one)
-    for bit in range(bits):
-        llr = load(llrs, (step * bits + bit) * LANES)
-        unlikely, is_one = exp(-simd.minimum(simd.absolute(llr), splat(_MAX_LLR))), llr < splat(0.0)
-        of_zero, of_one = select(is_one, unlikely, one), select(is_one, one, unlikely)
-        for rest in range(1 << bit):
-            at = ((1 << bit) - 1 - rest) * LANES
-            weight = load(priors, row + at)
-            store(priors, row + 2 * at, maximum(weight * of_zero, splat(FLOOR)))
-            store(priors, row + 2 * at + LANES, maximum(weight * of_one, splat(FLOOR)))
+def symbol_priors(llrs: Floats, priors: Floats, steps: int, bits: int) -> None:
+    """From the LLRs of a symbol's bits, the highest first, to a weight for each symbol.
+
+    Each LLR is replaced by the odds of the less likely value, with the same sign.
+    """
+    for at in range(0, steps * bits * LANES, LANES):
+        store(llrs, at, signed_odds(load(llrs, at), _MAX_LLR))
+    for step in range(steps):
+        row = (step << bits) * LANES
+        for bit in range(bits):
+            odds, one = load(llrs, (step * bits + bit) * LANES), splat(ONE)
+            is_one = as_integers(odds) < splat(0)
+            of_zero, of_one = select(is_one, -odds, one), select(is_one, one, odds)
+            for rest in range(1 << bit):
+                at = ((1 << bit) - 1 - rest) * LANES
+                weight = load(priors, row + at) if bit else one
+                store(priors, row + 2 * at, maximum(weight * of_zero, splat(FLOOR)))
+                store(priors, row + 2 * at + LANES, maximum(weight * of_one, splat(FLOOR)))
 
 
 @inline
-def extrinsic_llrs(extrinsic: Floats, priors: Floats, llrs: Floats, step: int, bits: int) -> None:
-    """Replace each prior LLR by the bit's extrinsic LLR, given the priors of the other bits.
+def extrinsic_llrs(extrinsic: Floats, priors: Floats, llrs: Floats, steps: int, bits: int) -> None:
+    """Put each bit's extrinsic LLR, given the priors of the other bits, in `llrs`.
 
-    `priors` is what `symbol_priors` made. The symbols in which a bit has its likelier value carry
-    just the weight of the other bits, so those weights serve for both of its values.
+    `priors` and `llrs` are as `symbol_priors` left them. The symbols in which a bit has its more
+    likely value carry just the weight of the other bits, so those weights serve for both values.
     """
-    row = (step << bits) * LANES
-    for bit in range(bits):
-        at, flip = (step * bits + bit) * LANES, LANES << bits - 1 - bit
-        is_one, zero, one = load(llrs, at) < splat(0.0), splat(0.0), splat(0.0)
-        for rest in range(1 << bits - 1):
-            low = row + (rest * LANES & -flip) + rest * LANES
-            weight = select(is_one, load(priors, low + flip), load(priors, low))
-            zero = multiply_add(load(extrinsic, low), weight, zero)
-            one = multiply_add(load(extrinsic, low + flip), weight, one)
-        store(llrs, at, log_ratio(zero, one))
+    for step in range(steps):
+        row = (step << bits) * LANES
+        for bit in range(bits):
+            at, flip = (step * bits + bit) * LANES, LANES << bits - 1 - bit
+            is_one, zero, one = as_integers(load(llrs, at)) < splat(0), splat(0.0), splat(0.0)
+            for rest in range(1 << bits - 1):
+                low = row + (rest * LANES & -flip) + rest * LANES
+                weight = select(is_one, load(priors, low + flip), load(priors, low))
+                zero = multiply_add(load(extrinsic, low), weight, zero)
+                one = multiply_add(load(extrinsic, low + flip), weight, one)
+            store(llrs, at, log_ratio(zero, one))
 
 
 @kernel
 def all_symbol_priors(llrs: Floats, priors: Floats) -> None:
-    for step in range(len(llrs)):
-        symbol_priors(llrs, priors, step, llrs.shape[1])
+    symbol_priors(llrs, priors, len(llrs), llrs.shape[1])
 
 
 @kernel
 def all_extrinsic_llrs(extrinsic: Floats, priors: Floats, llrs: Floats) -> None:
-    for step in range(len(llrs)):
-        extrinsic_llrs(extrinsic, priors, llrs, step, llrs.shape[1])
+    extrinsic_llrs(extrinsic, priors, llrs, len(llrs), llrs.shape[1])

@@ -16,14 +16,13 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Floats, Indices
-from ..._compile.bare import bare_kernel
-from ..._compile.jit import frozen, inline
+from ..._compile.jit import bare_kernel, frozen, inline
 from ..._simd import vectors as simd
-from ..._simd.products import TypedTuple, Unrolled
-from ..._simd.vectors import LANES, aligned_zeros, empty_vectors, load, splat, store
+from ..._simd.products import TypedTuple
+from ..._simd.vectors import LANES, empty_vectors, load, splat, store
 from .._trellis import Trellis
 from ._evidence import Evidence, extrinsic_llrs, scale_row, symbol_priors
-from ._products import ONE, Table, product_table, sum_products
+from ._products import ONE, Table, product_tables, row_of, sum_products
 from ._sequential import TOTAL, Ends, end_row
 from ._subblocks import Cut, join_steps, split_steps
 
@@ -50,7 +49,7 @@ class _Tables:
     alpha · beta, the outputs and the inputs."""
 
     def __init__(self, trellis: Trellis, chances: int, bits: int) -> None:
-        prior_columns, counts = max(chances, 1 << bits), (trellis.outputs, chances, bits)
+        prior_columns = max(chances, 1 << bits)
         branches: dict[tuple[int, int], list[tuple[int, int]]] = {}
         for (state, symbol), target in np.ndenumerate(trellis.next_state):
             label = int(trellis.output[state, symbol]), symbol * prior_columns // trellis.inputs
@@ -62,28 +61,36 @@ class _Tables:
                 for (source, target), labels in branches.items()
             ]
         )
+        edges = edges[np.argsort(_butterfly_of(edges, trellis.states), kind="stable")]
         terms = np.array([(kind, *label) for labels, kind in kinds.items() for label in labels])
         self.kinds, self._branches, self._work = len(kinds), trellis.next_state.size, 0
-        tables = (
-            product_table(len(kinds), terms),
-            product_table(trellis.states, edges),
-            product_table(trellis.states, edges[:, [1, 0, 2]]),
-            product_table(len(kinds), edges[:, [2, 0, 1]]),
-            product_table(trellis.outputs, terms[:, [1, 0, 2]]),
-            product_table(prior_columns, terms[:, [2, 0, 1]]),
+        looped, unrolled = zip(
+            product_tables(len(kinds), terms),
+            product_tables(trellis.states, edges),
+            product_tables(trellis.states, edges[:, [1, 0, 2]]),
+            product_tables(len(kinds), edges[:, [2, 0, 1]]),
+            product_tables(trellis.outputs, terms[:, [1, 0, 2]]),
+            product_tables(prior_columns, terms[:, [2, 0, 1]]),
+            strict=True,
         )
-        self._looped: _Plan = tables, tuple(map(np.empty, counts))
+        counts = trellis.outputs, chances, bits
+        self._looped: _Plan = looped, tuple(map(np.empty, counts))
         self._unrolled: Any = self._looped
         if max(self._branches, trellis.outputs) <= _MOST_UNROLLED_BRANCHES:
-            self._unrolled = TypedTuple(
-                (tuple(map(Unrolled, tables)), tuple((0,) * n for n in counts))
-            )
+            self._unrolled = TypedTuple((unrolled, tuple((0,) * n for n in counts)))
 
     def plan(self, steps: int) -> _Plan:
         """Compiling for one trellis takes seconds, so it waits until that has had much work."""
         self._work += steps * self._branches
         plan: _Plan = self._unrolled if self._work > _WORTH_COMPILING else self._looped
         return plan
+
+
+def _butterfly_of(edges: Indices, states: int) -> Indices:
+    """A number for each edge, the same for all whose source has the same lowest target."""
+    lowest = np.full(states, states, np.int32)
+    np.minimum.at(lowest, edges[:, 0], edges[:, 1])
+    return lowest[edges[:, 0]]
 
 
 _tables = lru_cache(maxsize=16)(_Tables)
@@ -108,7 +115,8 @@ def extrinsics(trellis: Trellis, evidence: Evidence, cut: Cut, ends: Ends) -> tu
     window = table(trellis.outputs), table(symbols), table(bits), table(tables.kinds), beta
     window[1][:] = 1
     results = outputs, inputs, table(trellis.outputs), table(symbols)
-    betas, alphas = (aligned_zeros((windows + 1, trellis.states, LANES)) for _ in range(2))
+    betas, alphas = (empty_vectors(windows + 1, trellis.states) for _ in range(2))
+    betas[:, 0] = alphas[:, 0] = 0  # so that the first sweep changes every row
     start, end = (end_row(trellis.states, each) for each in ends)
 
     backward = partial(_sweep_backward, plan, given, window, betas)
@@ -122,50 +130,63 @@ def extrinsics(trellis: Trellis, evidence: Evidence, cut: Cut, ends: Ends) -> tu
 
 
 @inline
-def _copy(source: Floats, source_row: int, target: Floats, row: int) -> bool:
-    """Copy a row, and return whether the target already held it, to within rounding."""
+def _copy(source: Floats, source_row: int, target: Floats, row: int) -> None:
     size = source.shape[1] * LANES
-    changed = 0
     for at in range(0, size, LANES):
-        new, old = load(source, source_row * size + at), load(target, row * size + at)
-        changed |= simd.bit_mask(simd.absolute(new - old) > new * splat(_ROUNDING))
-        store(target, row * size + at, new)
-    return changed == 0
+        store(target, row * size + at, load(source, source_row * size + at))
+
+
+@inline
+def _save(metrics: Floats, row: int, checkpoints: Floats, number: int) -> bool:
+    """Copy a row, and return whether the checkpoint already held it, to within rounding."""
+    size, at = metrics.shape[1] * LANES, 0
+    while at < size:
+        new, old = load(metrics, row * size + at), load(checkpoints, number * size + at)
+        if simd.bit_mask(simd.absolute(new - old) > new * splat(_ROUNDING)):
+            break
+        at += LANES
+    _copy(metrics, row, checkpoints, number)
+    return bool(at == size)
 
 
 @bare_kernel
-def _fill_window(plan: _Plan, given: _Given, window: _Window, betas: Floats, number: int) -> int:
+def _fill_window(
+    plan: _Plan, given: _Given, window: _Window, betas: Floats, number: int, following: int
+) -> int:
     """The weights and backward metrics of a window, from the checkpoint at its end.
 
-    Returns its number of steps.
+    Returns its number of steps. The rows of the window that is `following` are fetched into the
+    cache. On the way back, only the latest two rows of metrics are kept.
     """
-    (tables, (outputs, chances, bits)), (likelihoods, priors, llrs, weights, beta) = plan, window
+    tables, (outputs, chances, bits) = plan
+    likelihoods, priors, llrs, weights, beta = window
     all_likelihoods, all_priors, stride, lengths, invalid = given
     begin, size = number * _WINDOW, beta.shape[1] * LANES
     count, shortest, valid = min(_WINDOW, stride - begin), lengths[LANES - 1], True
-    split_steps(all_likelihoods, stride, begin, count, likelihoods)
+    later, kept = following * _WINDOW, 1 if following < number else -1
+    split_steps(all_likelihoods, stride, begin, count, likelihoods, later)
     if len(chances) or len(bits):
-        split_steps(all_priors, stride, begin, count, llrs if len(bits) else priors)
-    _copy(betas, number + 1, beta, count)
-    # Each step of beta waits for the one before it. The weights, two steps ahead, fill that time.
-    for ahead in range(count - 1, -3, -1):
-        if ahead >= 0:
-            valid &= scale_row(likelihoods, ahead, len(outputs))
-            if len(chances):
-                valid &= scale_row(priors, ahead, len(chances))
-            if len(bits):
-                symbol_priors(llrs, priors, ahead, len(bits))
-        if 0 <= ahead + 1 < count:
-            sum_products(
-                tables[0], likelihoods, ahead + 1, priors, ahead + 1, weights, ahead + 1, ONE
-            )
-        row = ahead + 2
-        if row < count:
-            sum_products(tables[1], beta, row + 1, weights, row, beta, row, TOTAL)
-            if begin + row >= shortest:  # a lane that is past the frame's end keeps its metrics
-                inside = splat(begin + row) < load(lengths, 0)
-                for at in range(row * size, (row + 1) * size, LANES):
-                    store(beta, at, simd.select(inside, load(beta, at), load(beta, at + size)))
+        split_steps(all_priors, stride, begin, count, llrs if len(bits) else priors, later)
+    _copy(betas, number + 1, beta, count & kept)
+    # The steps of a short loop overlap in the CPU, so each stage has its own.
+    for row in range(count):
+        valid &= scale_row(likelihoods, row, len(outputs))
+        if len(chances):
+            valid &= scale_row(priors, row, len(chances))
+    if len(bits):
+        symbol_priors(llrs, priors, count, len(bits))
+    for row in range(count):
+        sum_products(
+            tables[0], row_of(weights, row), row_of(likelihoods, row), row_of(priors, row), ONE
+        )
+    for row in range(count - 1, -1, -1):
+        new, old = row & kept, row + 1 & kept
+        sum_products(tables[1], row_of(beta, new), row_of(beta, old), row_of(weights, row), TOTAL)
+        if begin + row >= shortest:  # a lane that is past the frame's end keeps its metrics
+            inside = splat(begin + row) < load(lengths, 0)
+            for at in range(0, size, LANES):
+                after, before = load(beta, new * size + at), load(beta, old * size + at)
+                store(beta, new * size + at, simd.select(inside, after, before))
     invalid[0] |= not valid
     return count
 
@@ -176,8 +197,8 @@ def _sweep_backward(
 ) -> bool:
     """Update the backward checkpoints of windows `first` to `stop`. True if it stopped early."""
     for number in range(stop - 1, first - 1, -1):
-        _fill_window(plan, given, window, betas, number)
-        if _copy(window[4], 0, betas, number):
+        _fill_window(plan, given, window, betas, number, number - 1)
+        if _save(window[4], 0, betas, number):
             return True
     return False
 
@@ -193,22 +214,27 @@ def _sweep_forward(
     stop: int,
 ) -> bool:
     """The same for the forward checkpoints. It also writes the results."""
-    (tables, (_, chances, bits)), (likelihoods, priors, llrs, weights, beta) = plan, window
+    tables, (_, chances, bits) = plan
+    likelihoods, priors, llrs, weights, beta = window
     (betas, alphas, alpha), (all_outputs, all_inputs, outputs, inputs) = metrics, results
     for number in range(first, stop):
-        count = _fill_window(plan, given, window, betas, number)
+        count = _fill_window(plan, given, window, betas, number, number + 1)
         _copy(alphas, number, alpha, 0)
         for row in range(count):
-            sum_products(tables[2], alpha, row & 1, weights, row, alpha, ~row & 1, TOTAL)
+            old, sums = row_of(alpha, row & 1), row_of(weights, row)
+            sum_products(tables[2], row_of(alpha, ~row & 1), old, sums, TOTAL)
             # This step's weights are no longer needed, so the sums of alpha · beta overwrite them.
-            sum_products(tables[3], alpha, row & 1, beta, row + 1, weights, row, TOTAL)
+            sum_products(tables[3], sums, old, row_of(beta, row + 1), TOTAL)
         for row in range(count):
+            sums = row_of(weights, row)
             if not len(bits):
-                sum_products(tables[4], weights, row, priors, row, outputs, row, ONE)
+                out = row_of(outputs, row)
+                sum_products(tables[4], out, sums, row_of(priors, row), ONE)
             if len(chances) or len(bits):
-                sum_products(tables[5], weights, row, likelihoods, row, inputs, row, ONE)
-        for row in range(count if len(bits) else 0):
-            extrinsic_llrs(inputs, priors, llrs, row, len(bits))
+                out = row_of(inputs, row)
+                sum_products(tables[5], out, sums, row_of(likelihoods, row), ONE)
+        if len(bits):
+            extrinsic_llrs(inputs, priors, llrs, count, len(bits))
         stride, begin = given[2], number * _WINDOW
         join_steps(
             llrs if len(bits) else outputs,
@@ -219,6 +245,6 @@ def _sweep_forward(
         )
         if len(chances):
             join_steps(inputs, stride, begin, count, all_inputs)
-        if _copy(alpha, count & 1, alphas, number + 1):
+        if _save(alpha, count & 1, alphas, number + 1):
             return True
     return False

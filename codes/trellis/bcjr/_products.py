@@ -1,16 +1,25 @@
 """Sums of products of two rows of vectors, from which the general kernel makes every stage."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba.extending import overload
+from numpy.typing import ArrayLike
 
-from ..._arrays import Array, Floats, Indices
+from ..._arrays import Floats, Indices
 from ..._compile.jit import inline, kernel
 from ..._simd.hints import Type
 from ..._simd.products import Unrolled, UnrolledType, unrolled_products
-from ..._simd.vectors import LANES, empty_vectors, load, maximum, multiply_add, splat, store
+from ..._simd.vectors import (
+    LANES,
+    empty_vectors,
+    load,
+    maximum,
+    multiply_add,
+    splat,
+    store,
+)
 from ._butterfly import Place
 from ._sequential import FLOOR
 
@@ -20,51 +29,46 @@ Table = Indices | Unrolled
 """Both forms give the same result, to the last bit."""
 
 
-def product_table(columns: int, products: Iterable[Iterable[int]] | Array) -> Indices:
-    """The table for `sum_products`, from each product's column in the result, in `a` and in `b`.
+def product_tables(columns: int, products: ArrayLike) -> tuple[Indices, Unrolled]:
+    """Both forms of the table, from each product's column in the result, in `a` and in `b`.
 
-    For each column of the result, it has a count and then that many pairs of offsets.
+    For each column of the result, the first has an offset, a count and that many pairs of offsets.
+    The second takes the products in their order, which should keep few vectors in use at a time.
     """
-    terms = np.array(products, np.int32).reshape(-1, 3)
-    counts = np.bincount(terms[:, 0], minlength=columns)
-    offsets = LANES * terms[np.argsort(terms[:, 0], kind="stable"), 1:].ravel()
-    return np.insert(offsets, 2 * (np.cumsum(counts) - counts), counts)
+    terms, last = np.array(products, np.int32).reshape(-1, 3), np.full(columns, -1)
+    np.maximum.at(last, terms[:, 0], np.arange(len(terms)))
+    order = np.argsort(last, kind="stable").astype(np.int32)
+    counts = np.bincount(terms[:, 0], minlength=columns)[order]
+    offsets = LANES * terms[np.argsort(last[terms[:, 0]], kind="stable"), 1:].ravel()
+    heads = np.column_stack([LANES * order, counts]).ravel()
+    looped = np.insert(offsets, np.repeat(2 * (np.cumsum(counts) - counts), 2), heads)
+    return looped, Unrolled(terms, order)
 
 
 @inline
-def sum_products(
-    table: Table,
-    a: Floats,
-    a_row: int,
-    b: Floats,
-    b_row: int,
-    out: Floats,
-    row: int,
-    to: np.float32,
-) -> None:
+def row_of(table: Floats, row: int) -> Place:
+    return table, row * table.shape[1] * LANES
+
+
+@inline
+def sum_products(table: Table, out: Place, a: Place, b: Place, to: np.float32) -> None:
     """Add products of a row of `a` and one of `b` into a row of `out`, scaled to sum `to`."""
-    left, right = (a, a_row * a.shape[1] * LANES), (b, b_row * b.shape[1] * LANES)
-    _products(
-        table, left, right, (out, row * out.shape[1] * LANES), (to, to * FLOOR * FLOOR, FLOOR)
-    )
+    _products(table, out, a, b, (to, to * FLOOR * FLOOR, FLOOR))
 
 
-def _products(
-    table: Any, left: Place, right: Place, out: Place, levels: tuple[np.float32, ...]
-) -> None:
+def _products(table: Any, out: Place, a: Place, b: Place, levels: tuple[np.float32, ...]) -> None:
     """`unrolled_products`, as a loop over the table."""
-    (a, a_at), (b, b_at), (sums, first), (to, least, floor) = left, right, out, levels
+    (sums, first), (to, least, floor) = out, levels
     entry = 0
     t0 = t1 = t2 = t3 = splat(-0.0)
-    for column in range(sums.shape[1]):
-        value = splat(-0.0)
-        last = entry + 2 * table[np.uint64(entry)]
+    while entry < len(table):
+        value, at = splat(-0.0), first + table[np.uint64(entry)]
+        entry, last = entry + 2, entry + 2 + 2 * table[np.uint64(entry + 1)]
         while entry < last:
-            one, other = table[np.uint64(entry + 1)], table[np.uint64(entry + 2)]
-            value = multiply_add(load(a, a_at + one), load(b, b_at + other), value)
+            one, other = a[1] + table[np.uint64(entry)], b[1] + table[np.uint64(entry + 1)]
+            value = multiply_add(load(a[0], one), load(b[0], other), value)
             entry += 2
-        entry += 1
-        store(sums, first + column * LANES, value)
+        store(sums, at, value)
         t0, t1, t2, t3 = t1, t2, t3, t0 + value
     scale = splat(to) / maximum((t0 + t1) + (t2 + t3), splat(least))
     for column in range(sums.shape[1]):
@@ -73,11 +77,9 @@ def _products(
 
 
 @overload(_products, jit_options={"forceinline": True, "error_model": "numpy"}, strict=False)  # type: ignore[untyped-decorator]
-def _either(table: Type, left: Type, right: Type, out: Type, levels: Type) -> Callable[..., None]:
+def _either(table: Type, out: Type, a: Type, b: Type, levels: Type) -> Callable[..., None]:
     if isinstance(table, UnrolledType):
-        return lambda table, left, right, out, levels: unrolled_products(
-            table, left, right, out, levels
-        )
+        return lambda table, out, a, b, levels: unrolled_products(table, out, a, b, levels)
     return _products
 
 
@@ -90,4 +92,4 @@ def combined(table: Indices, a: Floats, b: Floats, columns: int) -> Floats:
 @kernel
 def _combine(table: Indices, a: Floats, b: Floats, out: Floats) -> None:
     for row in range(len(out)):
-        sum_products(table, a, row, b, row, out, row, ONE)
+        sum_products(table, row_of(out, row), row_of(a, row), row_of(b, row), ONE)

@@ -53,22 +53,23 @@ def across_lanes(
     row = LANES * states
     pairs, windows, calls = _windows(row, len(table))
     # The last table has room to spare, so that the block outweighs the caller's tables together.
-    counts = windows + 1, pairs, windows + 1, 2, -(-4 * table.size // row)
+    counts = windows + 1, pairs + 1, windows + 1, 2, -(-4 * table.size // row)
     betas, log, alphas, both, rest = _rows(row, *counts)
     log, both = (each.reshape(-1, WIDTH * states)[: len(each)] for each in (log, both))
     totals = rest.ravel()[: table.size].reshape(table.shape)
     betas[:, :LANES] = alphas[:, :LANES] = 0  # so that the first sweep changes every row
-    shared = subblock_runs(wiring), (table, betas, both, log)
+    runs = subblock_runs(wiring)
+    sources, targets = (runs[0].reshape(-1, 2, 4)[:, side].ravel() // WIDTH for side in (0, 1))
+    shared = runs, (table, betas, log, (WIDTH * np.argsort(targets)[sources]).astype(np.int32))
     backward = partial(kernels.sweep_backward, *shared)
-    forward = partial(kernels.sweep_forward, *shared, alphas, totals)
+    forward = partial(kernels.sweep_forward, *shared, alphas, both, totals)
     behind, ahead = (rows.reshape(len(rows), -1, LANES) for rows in (alphas, betas[::-1]))
+    first, last = (_sequential.end_row(states, known) for known in (start, end))
     for sweep, order, entries, exits, known in (
-        (backward, calls[::-1], ahead[0, :, ::-1], ahead[-1, :, ::-1], end),
-        (forward, calls, behind[0], behind[-1], start),
+        (backward, calls[::-1], ahead[0, :, ::-1], ahead[-1, :, ::-1], last[targets]),
+        (forward, calls, behind[0], behind[-1], first),
     ):
-        if not cut.sweep(
-            sweep, order, entries, exits, _sequential.end_row(states, known), _MOST_SWEEPS
-        ):
+        if not cut.sweep(sweep, order, entries, exits, known, _MOST_SWEEPS):
             return None
     return totals
 

@@ -2,24 +2,29 @@
 
 Metrics exist only at even steps. `betas[w]` is the backward row at the start of window w, with a
 vector for each state. The forward sweep computes the window's other rows again, for as many
-sub-blocks as fill a register, and keeps them in `log` in the order in which it needs them. The two
-rows of `row` take turns. `weights` has the shape (steps, labels, 16), and so have the sums.
+sub-blocks as fill a register, and keeps them in `log`. Where only the latest row is needed, two
+rows take turns. `weights` has the shape (steps, labels, 16), and so have the sums.
+
+A backward row lists the targets of one butterfly after another, so it is always read in sequence.
+`places` says where each butterfly's sources are in such a row.
 
 A sweep stops at the first checkpoint that does not change.
 """
 
-from ..._arrays import Floats
-from ..._compile.bare import bare_kernel
-from ..._compile.jit import inline
-from ..._simd.radix4 import load_listed, load_weights, store_listed
+import numpy as np
+
+from ..._arrays import Floats, Indices
+from ..._compile.jit import bare_kernel, inline
+from ..._simd.butterflies import prefetch
+from ..._simd.radix4 import load_four, load_listed, load_weights, store_listed
 from ..._simd.registers import WIDTH, any_greater, load, splat, store
 from ..._simd.vectors import LANES, Vector
 from .._radix4 import Runs
 from ._butterfly import add_run_to_labels, backward_pair, backward_weights, forward_pair, scaled
 from ._sequential import TOTAL
 
-Work = tuple[Floats, Floats, Floats, Floats]
-"""`weights`, `betas`, `row` and `log`."""
+Work = tuple[Floats, Floats, Floats, Indices]
+"""`weights`, `betas`, `log` and `places`."""
 
 _ROUNDING = 2.0**-17  # metrics that differ by less than this share of their size count as equal
 
@@ -49,40 +54,39 @@ def _save_checkpoint(row: Floats, at: int, saved: Floats, window: int, lane: int
 
 
 @bare_kernel
-def _backward(runs: Runs, work: Work, window: int, lane: int, keep: bool) -> int:
-    """Run back through a window into the first of the two rows. Returns its pairs of steps."""
-    offsets, run_ends, labels, crossed = runs
-    weights, betas, row, log = work
-    begin, size, width = window * 2 * len(log), row.shape[1], weights.shape[1] * LANES
-    pairs = min(len(log), (len(weights) - begin) >> 1)
-    total = _load_checkpoint(betas, window + 1, lane, row, (pairs & 1) * size)
+def _backward(runs: Runs, work: Work, window: int, lane: int, kept: np.int64) -> int:
+    """Run back through a window, and give its pairs of steps. Row `pair & kept` precedes a pair."""
+    _, run_ends, labels, crossed = runs
+    weights, betas, log, places = work
+    begin, size, width = window * 2 * (len(log) - 1), log.shape[1], weights.shape[1] * LANES
+    pairs = min(len(log) - 1, (len(weights) - begin) >> 1)
+    total = _load_checkpoint(betas, window + 1, lane, log, (pairs & kept) * size)
     for pair in range(pairs - 1, -1, -1):
         scale, total = splat(TOTAL) / total, splat(0.0)
-        old, new, first = (~pair & 1) * size, (pair & 1) * size, 0
+        now = (begin + 2 * pair) * width
+        old, new, at = (pair + 1 & kept) * size, (pair & kept) * size, 0
         for run in range(len(run_ends)):
-            w = load_weights(weights, (begin + 2 * pair) * width + lane, labels, run, crossed)
-            w = backward_weights(w, scale)
-            for index in range(first, run_ends[run]):
-                y = load_listed(row, old, offsets, 8 * index + 4)
-                if keep:
-                    for target in range(4):
-                        store(log, pair * size + (4 * index + target) * WIDTH, y[target])
-                x = backward_pair(y, w)
-                store_listed(row, new, offsets, 8 * index, x)
+            w = load_weights(weights, now + lane, labels, run, crossed)
+            for ahead in range(2):  # a table of many labels is too large for the cache
+                prefetch(weights, now - 2 * width + (2 * run + ahead) * LANES)
+            w, stop = backward_weights(w, scale), 4 * run_ends[run]
+            while at != stop:
+                x = backward_pair(load_four(log, old + at * WIDTH), w)
+                store_listed(log, new, places, at, x)
                 total += (x[0] + x[1]) + (x[2] + x[3])
-            first = run_ends[run]
+                at += 4
     return int(pairs)
 
 
 @bare_kernel
 def sweep_backward(runs: Runs, work: Work, first: int, stop: int) -> bool:
     """Update the backward checkpoints of windows `first` to `stop`. True if it stopped early."""
-    _, betas, row, _ = work
+    _, betas, log, _ = work
     for window in range(stop - 1, first - 1, -1):
         changed = False
         for lane in range(0, LANES, WIDTH):
-            _backward(runs, work, window, lane, window < 0)  # a literal would be compiled apart
-            changed |= _save_checkpoint(row, 0, betas, window, lane)
+            _backward(runs, work, window, lane, np.int64(1))  # a literal would be compiled apart
+            changed |= _save_checkpoint(log, 0, betas, window, lane)
         if not changed:
             return True
     return False
@@ -90,26 +94,29 @@ def sweep_backward(runs: Runs, work: Work, first: int, stop: int) -> bool:
 
 @bare_kernel
 def sweep_forward(
-    runs: Runs, work: Work, alphas: Floats, sums: Floats, first: int, stop: int
+    runs: Runs, work: Work, alphas: Floats, row: Floats, sums: Floats, first: int, stop: int
 ) -> bool:
     """The same for the forward checkpoints. It also fills `sums`."""
     offsets, run_ends, labels, crossed = runs
-    weights, _, row, log = work
+    weights, _, log, _ = work
     size, width = row.shape[1], weights.shape[1] * LANES
     for window in range(first, stop):
         changed = False
         for lane in range(0, LANES, WIDTH):
-            pairs = _backward(runs, work, window, lane, window >= 0)
+            pairs = _backward(runs, work, window, lane, np.int64(-1))
             total = _load_checkpoint(alphas, window, lane, row, 0)
             for pair in range(pairs):
                 scale, total = splat(TOTAL) / total, splat(0.0)
                 old, new, begin = (pair & 1) * size, (~pair & 1) * size, 0
-                at = 2 * (window * len(log) + pair) * width + lane
+                at = 2 * (window * (len(log) - 1) + pair) * width + lane
                 for column in range(0, 2 * width, LANES):
                     store(sums, at + column, splat(0.0))
                 for run in range(len(run_ends)):
                     end = run_ends[run]
-                    metrics, out = ((row, old), (log, pair * size)), ((weights, at), (sums, at))
+                    metrics, out = (
+                        ((row, old), (log, (pair + 1) * size)),
+                        ((weights, at), (sums, at)),
+                    )
                     add_run_to_labels(offsets, labels, run, begin, end, metrics, out)
                     a, b, c, d = load_weights(weights, at, labels, run, crossed)
                     w = scaled(a, scale), scaled(b, scale), c, d

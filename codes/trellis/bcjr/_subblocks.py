@@ -15,11 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Floats
-from ..._compile.bare import bare_kernel
-from ..._compile.jit import frozen, inline
-from ..._simd.rows import load_columns, store_columns
+from ..._compile.jit import bare_kernel, frozen, inline
+from ..._simd.butterflies import prefetch
+from ..._simd.rows import load_columns, store_runs
 from ..._simd.vectors import LANES, empty_vectors, store
 from ._sequential import TOTAL
+
+_AHEAD = 32  # steps
 
 
 class Cut(NamedTuple):
@@ -32,7 +34,7 @@ class Cut(NamedTuple):
     def to_lanes(self, rows: Array) -> Floats:
         """Lanes have an even length. Beyond the end of the table, its last row is repeated."""
         lanes = empty_vectors(self.stride + self.stride % 2, rows.shape[1])
-        split_steps(frozen(rows, np.float32), self.stride, 0, len(lanes), lanes)
+        split_steps(frozen(rows, np.float32), self.stride, 0, len(lanes), lanes, _AHEAD)
         return lanes
 
     def to_rows(self, lanes: Floats) -> Floats:
@@ -76,11 +78,27 @@ def _complete_steps(rows: Floats, stride: int, begin: int, count: int) -> int:
     return min(count, max(0, len(rows) - (LANES - 1) * stride - begin)) & -4
 
 
+@inline
+def _fetch(rows: Floats, first: int, at: int, stride: int) -> None:
+    """Called at every fourth float, it fetches each lane's cache lines in turn.
+
+    The CPU does not follow 16 streams by itself.
+    """
+    for lane in range(4):
+        prefetch(rows, first + (at & -16) + ((at & 12) + lane) * stride)
+
+
 @bare_kernel
-def split_steps(rows: Floats, stride: int, begin: int, count: int, lanes: Floats) -> None:
-    """Copy `count` steps of each lane, from `begin` on, to the start of `lanes`."""
+def split_steps(
+    rows: Floats, stride: int, begin: int, count: int, lanes: Floats, later: int
+) -> None:
+    """Copy `count` steps of each lane, from `begin` on, to the start of `lanes`.
+
+    As many steps from `later` on are fetched into the cache.
+    """
     columns, whole = lanes.shape[1], _complete_steps(rows, stride, begin, count)
     for at in range(0, whole * columns, 4):
+        _fetch(rows, later * columns, at, stride * columns)
         values = load_columns(rows, begin * columns + at, stride * columns)
         for column in range(4):
             store(lanes, (at + column) * LANES, values[column])
@@ -95,8 +113,7 @@ def split_steps(rows: Floats, stride: int, begin: int, count: int, lanes: Floats
 def join_steps(lanes: Floats, stride: int, begin: int, count: int, rows: Floats) -> None:
     """The reverse of `split_steps`."""
     columns, whole = lanes.shape[1], _complete_steps(rows, stride, begin, count)
-    for at in range(0, whole * columns, 4):
-        store_columns(rows, begin * columns + at, stride * columns, lanes, at * LANES)
+    store_runs(rows, begin * columns, stride * columns, lanes, whole * columns)
     for step in range(whole, count):
         for lane in range(LANES):
             row = lane * stride + begin + step

@@ -30,18 +30,19 @@ def codewords(code, steps):
 
 
 @settings(max_examples=20)
-@given(st.integers(2, 4), st.integers(1, 4), st.integers(0, 2**32))
-def test_steps_and_samples_agree_with_sums_over_every_word(letters, samples, seed):
+@given(st.integers(2, 4), st.integers(1, 4), st.sampled_from([2, 64, 150]), st.integers(0, 2**32))
+def test_steps_and_samples_agree_with_sums_over_every_word(letters, samples, steps, seed):
     rng = np.random.default_rng(seed)
-    rows, extrinsic = rng.random((2 * samples, letters)), rng.random((2, letters**samples))
-    joined = b.SamplesToStep(letters, samples)(rows)
-    split = b.StepToSamples(letters, samples)(extrinsic, rows)
+    rows, extrinsic = rng.random((steps, samples, letters)), rng.random((steps, letters**samples))
+    joined = b.SamplesToStep(letters, samples)(rows.reshape(-1, letters))
+    split = b.StepToSamples(letters, samples)(extrinsic, rows.reshape(-1, letters))
     words = np.array(list(itertools.product(range(letters), repeat=samples)))
-    weights = rows[samples + np.arange(samples), words].prod(axis=1)
-    np.testing.assert_allclose(joined[1], weights / weights.max(), rtol=1e-4)
+    weights = rows[:, np.arange(samples), words].prod(axis=2)
+    np.testing.assert_allclose(joined, weights / weights.max(axis=1)[:, None], rtol=1e-4)
     for place in range(samples):
-        expected = np.bincount(words[:, place], weights * extrinsic[1]) / rows[samples + place]
-        np.testing.assert_allclose(split[samples + place], expected / expected.sum(), rtol=1e-4)
+        expected = (weights * extrinsic) @ np.eye(letters)[words[:, place]] / rows[:, place]
+        expected /= expected.sum(axis=1)[:, None]
+        np.testing.assert_allclose(split[place::samples], expected, rtol=1e-4)
 
 
 @settings(max_examples=20)
