@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Floats
-from ..._compile.jit import kernel
+from ..._compile.jit import bare_kernel, inline
 from ..._simd import narrow
 from ..._simd.butterflies import prefetch
 from ..._simd.indexed import AHEAD
 from ..._simd.narrow import NARROW_LANES, load_row, row_like, store_row
-from ..._simd.vectors import LANES
+from ..._simd.vectors import LANES, Vector
 from ._min_sum import Arrays, Grid
 
 _LEAST_STEPS = 8  # that a frame's largest LLR must have
@@ -51,32 +51,47 @@ FORMATS = {
 }
 
 
-@kernel
+@bare_kernel
 def update_in_fixed_point(arrays: Arrays, limit: int, scale: int) -> None:
     """One layered iteration, on arrays with a row of 32 integers. `scale` is in 256ths."""
-    start, variables, messages, keep_mask, posterior, scratch = arrays
-    keep, edge = load_row(keep_mask, 0), 0
-    for check in range(1, len(start)):
-        first, last = edge, start[check] // LANES
-        signs = row_like(posterior, 0)
-        least = second = row_like(posterior, limit)
-        while edge != last:
-            prefetch(posterior, NARROW_LANES * variables[np.uint64(edge + AHEAD)])
-            total = load_row(posterior, variables[np.uint64(edge)])
-            value = narrow.saturating_subtract(total, load_row(messages, edge) & keep)
-            store_row(scratch, edge - first, value)
-            signs = signs ^ value
-            size = narrow.magnitude(value)
-            second = narrow.smaller(second, narrow.larger(least, size))
-            least = narrow.smaller(least, size)
-            edge += 1
-        usual = narrow.times_fraction(least, scale)
-        to_least = narrow.times_fraction(second, scale)
-        at = first
-        while at != last:
-            value = load_row(scratch, at - first)
-            others = narrow.where_equal(narrow.magnitude(value), least, to_least, usual)
-            total = narrow.saturating_add(value, narrow.negated_where(signs ^ value, others))
-            store_row(messages, at, total - value)
-            store_row(posterior, variables[np.uint64(at)], total)
-            at += 1
+    start, keep = arrays[0], load_row(arrays[3], 0)
+    for check in range(len(start) - 1):
+        first, degree = start[check] // LANES, (start[check + 1] - start[check]) // LANES
+        # With a constant degree, LLVM unrolls the loops. These are the usual ones up to rate 1/2.
+        if degree == 5:
+            _update_check(arrays, first, 5, keep, limit, scale)
+        elif degree == 6:
+            _update_check(arrays, first, 6, keep, limit, scale)
+        elif degree == 7:
+            _update_check(arrays, first, 7, keep, limit, scale)
+        elif degree == 8:
+            _update_check(arrays, first, 8, keep, limit, scale)
+        else:
+            _update_check(arrays, first, degree, keep, limit, scale)
+
+
+@inline
+def _update_check(
+    arrays: Arrays, first: int, degree: int, keep: Vector, limit: int, scale: int
+) -> None:
+    _, variables, messages, _, posterior, scratch = arrays
+    signs = row_like(posterior, 0)
+    least = second = row_like(posterior, limit)
+    for slot in range(degree):
+        prefetch(posterior, NARROW_LANES * variables[np.uint64(first + slot + AHEAD)])
+        total = load_row(posterior, variables[np.uint64(first + slot)])
+        value = narrow.saturating_subtract(total, load_row(messages, first + slot) & keep)
+        store_row(scratch, slot, value)
+        signs = signs ^ value
+        size = narrow.magnitude(value)
+        second = narrow.smaller(second, narrow.larger(least, size))
+        least = narrow.smaller(least, size)
+    usual = narrow.times_fraction(least, scale)
+    # `larger` changes nothing, but without it LLVM scales each message in the loop below.
+    to_least = narrow.larger(narrow.times_fraction(second, scale), usual)
+    for slot in range(degree):
+        value = load_row(scratch, slot)
+        others = narrow.where_equal(narrow.magnitude(value), least, to_least, usual)
+        total = narrow.saturating_add(value, narrow.negated_where(signs ^ value, others))
+        store_row(messages, first + slot, total - value)
+        store_row(posterior, variables[np.uint64(first + slot)], total)

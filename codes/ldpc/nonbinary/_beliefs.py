@@ -71,12 +71,14 @@ def compute_extrinsic(
 def _likeliest(posterior: Floats, symbol: int, q: int) -> tuple[int, bool]:
     """The first value of greatest posterior, and whether another has it too."""
     first = np.uint64(symbol * q)
-    best, second, chosen = posterior[first], np.float32(-np.inf), 0
+    best, chosen, count = posterior[first], 0, 0
     for value in range(1, q):
         belief = posterior[first + np.uint64(value)]
-        chosen = max(chosen, value * (belief > best))
-        best, second = max(best, belief), max(second, min(best, belief))
-    return chosen, best == second
+        best = belief if belief > best else best  # `max` would branch, to treat NaN
+    for value in range(q - 1, -1, -1):
+        is_best = posterior[first + np.uint64(value)] == best
+        chosen, count = chosen + (value - chosen) * is_best, count + is_best
+    return chosen, count > 1
 
 
 @kernel

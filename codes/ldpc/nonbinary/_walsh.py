@@ -17,7 +17,7 @@ import numpy as np
 from ..._arrays import Array, Floats, Indices
 from ..._compile.jit import frozen, inline, kernel
 from ..._simd.butterflies import lookup, prefetch
-from ..._simd.elementary import exp, log_ratio
+from ..._simd.elementary import begin_log_ratio, exp, finish_log_ratio
 from ..._simd.indexed import AHEAD
 from ..._simd.symbols import first_value, greatest, load_symbols, permute, store_symbols, walsh
 from ..._simd.vectors import LANES, Vector, aligned_zeros, load, maximum, splat, store
@@ -128,8 +128,11 @@ def _update_checks(
                 best = maximum(value, best)
             best = greatest(best, bits)
             for at in range(begin, begin + span, LANES):
-                weight = exp(maximum(load(scratch, at) - best, splat(_LEAST_EXPONENT)))
-                store(scratch, others + at, weight)
+                exponent = maximum(load(scratch, at) - best, splat(_LEAST_EXPONENT))
+                store(scratch, others + at, exponent)
+        # The steps of a short loop overlap in the CPU, and those of a long one do not.
+        for at in range(others, others + size, LANES):
+            store(scratch, at, exp(load(scratch, at)))
         for at in range(0, size, LANES):
             order = choices[np.uint64((first + at) >> 4)]
             weight = _permuted(spans, others + at, orders, order, field_bits, bits)
@@ -157,9 +160,13 @@ def _update_checks(
         for at in range(0, size, LANES):
             order = choices[np.uint64((first + at) >> 4)] + span
             weight = _permuted(spans, others + at, orders, order, field_bits, bits)
-            message = log_ratio(maximum(weight, splat(LEAST_PROBABILITY * q)), splat(1.0))
-            store(messages, first + at, message)
-            row = (first + at) >> shift
-            store_symbols(posterior, rows, row, bits, load(scratch, at) + message)
+            weight = maximum(weight, splat(LEAST_PROBABILITY * q))
+            power, small = begin_log_ratio(weight, splat(1.0))
+            store(messages, first + at, power)
+            store(scratch, spectra + at, small)
             for symbol in range(LANES >> shift):
-                prefetch(posterior, rows[np.uint64(row + ahead + symbol)])
+                prefetch(posterior, rows[np.uint64(((first + at) >> shift) + ahead + symbol)])
+        for at in range(0, size, LANES):
+            message = finish_log_ratio(load(messages, first + at), load(scratch, spectra + at))
+            store(messages, first + at, message)
+            store_symbols(posterior, rows, (first + at) >> shift, bits, load(scratch, at) + message)
