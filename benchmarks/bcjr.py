@@ -15,16 +15,19 @@ STEPS, SHORT = 50_000, 2000  # IT++ needs 8 kB a step
 
 
 def decode(llrs: NDArray[np.float32]) -> NDArray[np.float32]:
-    return bit_bcjr(PARITY, modulation.bit_probabilities(llrs[:, 1]), llrs[:, :1]).ravel()
+    """Of one frame, or of several along a first axis."""
+    likelihoods = modulation.bit_probabilities(llrs[..., 1].ravel()).reshape(llrs.shape)
+    return bit_bcjr(PARITY, likelihoods, llrs[..., :1])[..., 0]
 
 
-def against_itpp(steps: int, frames: int) -> list[list[float]]:
+def against_itpp(steps: int, frames: int, together: int = 0) -> list[list[float]]:
     _, llrs = noisy_frame(Trellis.convolutional(GENERATORS, GENERATORS[0]), steps, ebn0_db=0.5)
+    given = np.tile(llrs, (together, 1, 1)) if together else llrs
     # At an open end IT++ takes the forward metrics for the backward ones, so the last LLRs differ.
-    difference = abs(decode(llrs) - itpp_decode("bcjr", GENERATORS, llrs)[1])[:-500].max()
+    difference = abs(decode(given) - itpp_decode("bcjr", GENERATORS, llrs)[1])[..., :-500].max()
     check(f"both sides give the same {steps - 500} LLRs, to {difference:.1e}", difference < 1e-3)
     return interleave(
-        lambda: cpu_seconds(lambda: decode(llrs), 30 * frames),
+        lambda: cpu_seconds(lambda: decode(given), 10 * frames) / max(1, together),
         lambda: itpp_decode("bcjr", GENERATORS, llrs, frames)[0],
     )
 
@@ -35,3 +38,5 @@ ours, theirs = against_itpp(STEPS, frames=1)
 compare(name, ours, peer, theirs, must=130, aim=250, work=256 * STEPS, unit="state-steps")
 ours, theirs = against_itpp(SHORT, frames=5)
 compare(f"{name}, {SHORT} steps", ours, peer, theirs, must=80, aim=150)
+ours, theirs = against_itpp(SHORT, frames=5, together=32)
+compare(f"{name}, many frames of {SHORT} steps", ours, peer, theirs, must=130, aim=250)

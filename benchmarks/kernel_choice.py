@@ -13,7 +13,7 @@ from measure import interleave, report, use_one_core
 from dirtypaper.codes import Trellis, bcjr, viterbi
 from dirtypaper.codes.modulation import folded_demapper, mapping
 from dirtypaper.codes.trellis._branches import branch_table
-from dirtypaper.codes.trellis.bcjr import _bcjr, _in_place, pruned_bcjr
+from dirtypaper.codes.trellis.bcjr import _bcjr, _general, _in_place, pruned_bcjr
 from dirtypaper.codes.trellis.viterbi import _subblocks, _viterbi
 
 SMALL, SHIFTS = Trellis.convolutional(["171", "133"]), Trellis.convolutional(["753", "561"])
@@ -44,6 +44,11 @@ def on_trellis(
     gain(name, work, fallback)
 
 
+def one_by_one(trellis: Trellis, frames: np.ndarray) -> None:
+    for frame in frames:
+        bcjr(trellis, frame)
+
+
 use_one_core()
 plain = replace(branch_table(SHIFTS), is_shift_register=False, butterflies=None)
 general = patch.object(_viterbi, "branch_table", lambda trellis: plain)
@@ -60,6 +65,14 @@ on_trellis("BCJR, across sub-blocks, against in place", bcjr, SHIFTS, 50_000, wh
 on_trellis("BCJR, across sub-blocks, against general", bcjr, SHIFTS, 50_000, general)
 on_trellis("BCJR, general in sub-blocks", bcjr, TCM, 50_000, whole)
 on_trellis("BCJR, in place", bcjr, SHIFTS, 500, narrow)
+
+for name, trellis in ("shift register", SHIFTS), ("general", TCM):
+    frames = RANDOM.random((32, 500, trellis.outputs), np.float32) ** 4
+    work = (partial(each, trellis, frames) for each in (bcjr, one_by_one))
+    gain(f"BCJR, {name}, a frame in each lane", *work)
+with patch.object(_general, "_WORTH_COMPILING", 0):
+    looped = patch.object(_general, "_WORTH_COMPILING", np.inf)
+    on_trellis("BCJR, general, in straight-line code", bcjr, TCM, 50_000, looped)
 
 LARGE = Trellis.ungerboeck(["34533", "15516"])
 clear = np.eye(4, dtype=np.float32)[LARGE.encode(RANDOM.integers(2, size=5000))] + 0.01

@@ -4,16 +4,33 @@ The timed frames lie below the threshold, so both sides run every iteration and 
 edges. Ours is layered, which the rate does not credit: it needs half the iterations of flooding.
 """
 
+import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import check, compare, cpp, interleave, seconds, use_one_core
+from measure import check, compare, cpp, interleave, seconds, sides, use_one_core
 
 from dirtypaper import blocks, codes, flowgraphs
 
 ITERATIONS, ENOUGH_ITERATIONS = 25, 60
 HOPELESS_DB, EASY_DB = 0.5, 1.8
+
+_SIDE = f"""
+import time, zlib
+import numpy as np
+from dirtypaper import codes
+code, snr = codes.random_ldpc(20_000, {{3: 1.0}}, {{6: 1.0}}), 10 ** ({HOPELESS_DB} / 10)
+decoder = codes.BeliefPropagation(code, min_sum_scale=0.825, precision="int8")
+
+def min_sum(seed):
+    llr = np.random.default_rng(seed).normal(2 * snr, 2 * snr**0.5, (8, 32, code.n)).astype("f")
+    began = time.process_time()
+    found = [decoder.run_frames(frames, 20).bits for frames in llr]
+    return (time.process_time() - began) / 256, zlib.crc32(np.array(found))
+
+min_sum(0)
+"""
 
 
 def transmission(code, frames, ebn0_db):
@@ -88,8 +105,19 @@ def whole_link(frames=64, iterations=20):
     compare("The whole coded-link, a frame", ours, "IT++ bp_decode", theirs, must=18, aim=30)
 
 
+def against_baseline():
+    with sides(_SIDE) as both:
+        times, digests = np.transpose(
+            [[side("min_sum", seed) for side in both] for seed in range(9)]
+        )
+    check("the baseline gives the same bits", np.array_equal(*digests))
+    compare("Min-sum in int8, 20 iterations", times[0], "the baseline", times[1], must=0.9)
+
+
 if __name__ == "__main__":
     use_one_core()
+    if os.environ.get("BASELINE"):
+        against_baseline()
     short = {
         "Sum-product, n = 20 000, many frames": ({}, True, 28, 50),
         "Sum-product, n = 20 000, one frame": ({}, False, 20, 35),

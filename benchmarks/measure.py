@@ -30,6 +30,11 @@ if sys.platform == "linux":
 else:
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
+_SERVE = """
+import json, sys
+for name, *arguments in map(json.loads, sys.stdin):
+    print(json.dumps(globals()[name](*arguments)), flush=True)
+"""
 
 
 class MissingPeer(SystemExit):
@@ -106,6 +111,27 @@ def in_new_process(code: str, **environment: str) -> tuple[str, float]:
     command = [sys.executable, "-c", code + _PRINT_PEAK]
     *lines, size = subprocess.check_output(command, env=os.environ | environment, text=True).split()
     return " ".join(lines), int(size) / 1e6
+
+
+@contextlib.contextmanager
+def sides(code: str) -> Iterator[list[Callable[..., list[float]]]]:
+    """Run the code here and, if BASELINE names the Python of another installation, there too.
+
+    Each side is called with the name of one of the code's functions and its arguments.
+    """
+
+    def call(side: subprocess.Popen, *request: object) -> list[float]:
+        print(json.dumps(request), file=side.stdin, flush=True)
+        return json.loads(side.stdout.readline())
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with contextlib.ExitStack() as stack:
+        yield [
+            functools.partial(
+                call, stack.enter_context(subprocess.Popen([python, "-Pc", code + _SERVE], **pipes))
+            )
+            for python in [sys.executable, *filter(None, [os.environ.get("BASELINE")])]
+        ]
 
 
 def seconds(work: Callable[[], object]) -> float:

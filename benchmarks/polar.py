@@ -4,13 +4,9 @@ To judge a change, set BASELINE to the Python of another installation of dirtypa
 get the same frames, and ours must lose no more of them.
 """
 
-import contextlib
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +19,7 @@ from measure import (
     interleave,
     needing_peer,
     report,
+    sides,
     use_one_core,
 )
 
@@ -35,9 +32,9 @@ NOISE_POWER = 10 ** (-1.95 / 10)  # of BPSK at rate 1/2 and Eb/N0 = 1.95 dB
 BINARY = "Binary polar decoding, 1024 bits, rate 1/2, 1.95 dB"
 WHOLE = "A polar frame of 1024 uses, both ends"
 
-# For each row and seed that it reads, it prints the CPU seconds of a frame and the frames lost.
+# Each function gives the CPU seconds of a frame, and the frames lost.
 _SIDE = f"""
-import json, sys, time
+import time
 import numpy as np
 from dirtypaper import flowgraphs
 from dirtypaper.codes import polar
@@ -59,8 +56,6 @@ def whole(seed):
     return (time.process_time() - began) / 512, int(lost)
 
 binary(0), whole(0)
-for row, seed in map(str.split, sys.stdin):
-    print(json.dumps(globals()[row](int(seed))), flush=True)
 """
 _BUILD = """
 import time
@@ -89,13 +84,8 @@ def frame_seconds(**settings: float) -> float:
     return seconds / frames
 
 
-def measured(side: subprocess.Popen, row: str, seed: int) -> tuple[float, int]:
-    print(row, seed, file=side.stdin, flush=True)
-    return json.loads(side.stdout.readline())
-
-
-def against_baseline(sides: list[subprocess.Popen], row: str, name: str) -> None:
-    rounds = [[measured(side, row, seed) for side in sides] for seed in range(1, 10)]
+def against_baseline(both: list[Callable[..., list[float]]], row: str, name: str) -> None:
+    rounds = [[side(row, seed) for side in both] for seed in range(1, 10)]
     (ours, theirs), lost = np.transpose(rounds)
     mine, others = lost.sum(axis=1)
     check(f"ours loses {mine:g} frames, and no more than the baseline's {others:g}", mine <= others)
@@ -133,17 +123,12 @@ def growth(name: str, small: dict[str, float], large: dict[str, float], factor: 
 
 
 use_one_core()
-with contextlib.ExitStack() as stack:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    pythons = [sys.executable, *filter(None, [os.environ.get("BASELINE")])]
-    sides = [
-        stack.enter_context(subprocess.Popen([each, "-c", _SIDE], **pipes)) for each in pythons
-    ]
-    if len(sides) > 1:
-        against_baseline(sides, "binary", BINARY)
-        against_baseline(sides, "whole", WHOLE)
+with sides(_SIDE) as both:
+    if len(both) > 1:
+        against_baseline(both, "binary", BINARY)
+        against_baseline(both, "whole", WHOLE)
     with needing_peer():
-        ours, theirs = interleave(lambda: measured(sides[0], "binary", 0)[0], gnuradio_seconds)
+        ours, theirs = interleave(lambda: both[0]("binary", 0)[0], gnuradio_seconds)
         compare(BINARY, ours, "GNU Radio's list of 8", theirs, must=100)
 
 frame_seconds()
