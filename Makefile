@@ -9,6 +9,10 @@ GR_BIN := build/gnuradio/bin
 BYTECODE := PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'import numba; numba.njit(lambda: 0)(); \
 	import dirtypaper.flowgraphs, dirtypaper.cli.app, dirtypaper.lab.simulation.running'
 
+# The tests start Python over a hundred times, so it may keep its bytecode. Each of the two processes
+# takes half of the list, so that they seldom compile the same kernel.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
+
 .PHONY: demo edit test test-editor test-gnuradio test-oldest lint bench docs site
 
 # While the demo builds its code, another core compiles the trellis kernels that it needs next.
@@ -23,7 +27,7 @@ edit: .venv/installed-editor
 	$(BIN)/dirtypaper edit
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(PYTEST)
 
 test-editor: .venv/installed-editor-dev
 	@for name in "$$CHROMIUM" chromium chromium-browser google-chrome; do \
@@ -32,7 +36,7 @@ test-editor: .venv/installed-editor-dev
 	apt-get update --quiet=2 && DEBIAN_FRONTEND=noninteractive \
 		apt-get install --quiet=2 --no-install-recommends chromium > /dev/null
 	.ci/editor
-	$(BIN)/pytest -q editor/tests
+	$(PYTEST) editor/tests
 
 # The tests again, on the lowest version that pyproject.toml allows of each dependency. That needs
 # Python 3.11, for which those versions have wheels. ONLY=tests/lab picks some of the tests.

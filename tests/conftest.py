@@ -14,6 +14,8 @@ settings.load_profile("seeded")
 
 # Tests start `dirtypaper` and `python` as a user would, from the environment that runs them.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+# Tests run side by side, and the idle threads of one's linear algebra would slow the other.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

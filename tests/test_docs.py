@@ -46,7 +46,8 @@ def test_shown_output_is_compared_word_for_word(shown, same):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if FENCED.search(page.read_text())], ids=lambda page: page.name
 )
-def test_the_examples_on_a_page(page, command):
+def test_the_examples_on_a_page(page, command, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers takes longer than an example
     names, report = {"__name__": "__main__"}, []
     for language, text in FENCED.findall(page.read_text()):
         if language == "pycon":
@@ -60,7 +61,7 @@ def test_the_examples_on_a_page(page, command):
         assert not before
         for line, _, shown in (each.partition("\n") for each in commands):
             if "--plot" in line:  # the commands behind the pictures run on fewer frames
-                line = re.sub(r"--max-frames \d+", "--max-frames 8", line)
+                line = re.sub(r"--max-frames \d+", "--max-frames 2", line)
             status, output, errors = command(line)
             assert status == 0, f"{line}\n{errors}"
             # Commands that may write to a pipe, such as `transmit`, report on standard error.

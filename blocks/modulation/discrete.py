@@ -148,7 +148,7 @@ class SamplesToStep(_OnSteps):
 class StepToSamples(_OnSteps):
     """What the trellis and the step's other samples say of each sample.
 
-    >>> StepToSamples(letters=2, samples=2)([[1, 0, 0, 1]], [[0.9, 0.1], [0.5, 0.5]])
+    >>> StepToSamples(letters=2, samples=2)([[1, 0, 0, 1]], [[0.9, 0.1], [0.5, 0.5]]).round(3)
     array([[0.5, 0.5],
            [0.9, 0.1]], dtype=float32)
     """

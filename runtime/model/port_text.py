@@ -18,6 +18,7 @@ from .kinds import Kind
 _MOST_HELPERS = 4
 
 
+@functools.lru_cache(maxsize=2048)
 def text_of(function: Callable[..., object], owner: type) -> str | None:
     """What `function` gives for a block of the class `owner`, if its source can say so plainly."""
     body = _written_out(function, [ast.Name("self")], owner, _MOST_HELPERS)

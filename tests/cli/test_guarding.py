@@ -87,13 +87,14 @@ def test_a_read_only_output_is_left_alone(line, out, read_only, files, command):
     [
         (f"{SEND} s.npy --power 0.01", "x.wav"),
         (f"{SEND} s.npy", "x.f32"),
-        (f"{HEAR} s.npy", "x"),
+        (f"{HEAR} sent.npy", "x"),
         ("code h.alist", "x.alist"),
         ("show sign-bit", "x.json"),
         ("plot r.csv", "x.png"),
     ],
 )
 def test_a_full_disk_names_the_file(line, out, files, command):
+    assert command(f"{SEND} s.npy --out sent.npy")[0] == 0
     Path(out).symlink_to("/dev/full")
     status, _, errors = command(f"{line} --out {out}")
     assert (status, errors) == (2, f"error: {out}: No space left on device\n")
