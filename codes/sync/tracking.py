@@ -69,6 +69,14 @@ def _between(signal: Complexes, at: float) -> complex:
     return total
 
 
+@inline
+def _dot(a: Doubles, b: tuple[float, ...]) -> float:
+    total = 0.0
+    for i in range(len(b)):
+        total += a[i] * b[i]
+    return total
+
+
 @kernel
 def _track(
     signal: Complexes,
@@ -80,28 +88,38 @@ def _track(
     walks: Doubles,
     noise: float,
 ) -> tuple[Complexes, Doubles]:
-    state, covariance, before = np.zeros(5), np.diag(doubts), 0
-    log_gains = np.empty(len(places), np.complex128)
+    # Plain loops compile much sooner than expressions on arrays, and allocate nothing.
+    state, covariance, before = np.zeros(5), np.zeros((5, 5)), 0
+    log_gains, step, spread = np.empty(len(places), np.complex128), np.empty(5), np.empty(5)
+    for i in range(5):
+        covariance[i, i] = doubts[i]
     for n in range(len(places)):
         gap, before = since[n] - before, since[n]
         for value in 1, 3:  # each is followed by its slope
             state[value] += gap * state[value + 1]
-            covariance[value] += gap * covariance[value + 1]
-            covariance[:, value] += gap * covariance[:, value + 1]
-        covariance += np.diag(gap * walks)
+            for i in range(5):
+                covariance[value, i] += gap * covariance[value + 1, i]
+            for i in range(5):
+                covariance[i, value] += gap * covariance[i, value + 1]
+        for i in range(5):
+            covariance[i, i] += gap * walks[i]
+            step[i] = 0
         at, undo = places[n] + 2 * state[3], cmath.exp(-complex(state[0], state[1]))
         heard = _between(signal, at) * undo
         slope = (_between(signal, at + 0.01) * undo - heard) * 200
-        error = heard - points[n]
-        effects, step = np.array([heard, 1j * heard, 0j, -slope, 0j]), np.zeros(5)
         for part in 1 + 0j, -1j:
-            row = (effects * part).real
-            spread = (covariance * row).sum(axis=1)
-            doubt = (row * spread).sum() + noise
-            mean, variance = _unfolded((error * part).real - (row * step).sum(), width, doubt)
-            step += spread * (mean / doubt)
-            covariance -= np.outer(spread, spread * max(0.0, 1 - variance / doubt) / doubt)
-        state += step
+            row = (heard * part).real, (1j * heard * part).real, 0.0, (-slope * part).real, 0.0
+            for i in range(5):
+                spread[i] = _dot(covariance[i], row)
+            doubt, error = _dot(spread, row) + noise, ((heard - points[n]) * part).real
+            mean, variance = _unfolded(error - _dot(step, row), width, doubt)
+            for i in range(5):
+                step[i] += spread[i] * (mean / doubt)
+                for j in range(5):
+                    learned = spread[j] * max(0.0, 1 - variance / doubt) / doubt
+                    covariance[i, j] -= spread[i] * learned
+        for i in range(5):
+            state[i] += step[i]
         log_gains[n] = complex(state[0], state[1])
     return log_gains, state
 
