@@ -13,7 +13,7 @@ BYTECODE := PYTHONDONTWRITEBYTECODE= $(BIN)/python -c 'import numba; numba.njit(
 # takes half of the list, so that they seldom compile the same kernel.
 PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
-.PHONY: demo edit test test-editor test-gnuradio test-oldest lint bench docs site
+.PHONY: demo edit test test-editor test-gnuradio test-oldest chromium lint bench docs site
 
 # While the demo builds its code, another core compiles the trellis kernels that it needs next.
 WARM_UP := $(BIN)/python -c 'import numpy as np; from dirtypaper import codes; \
@@ -26,29 +26,33 @@ demo: .venv/installed
 edit: .venv/installed-editor
 	$(BIN)/dirtypaper edit
 
-test: .venv/installed-dev
+test: .venv/installed-test
 	$(PYTEST)
 
-test-editor: .venv/installed-editor-dev
+test-editor: .venv/installed-editor-dev chromium
+	.ci/editor
+	$(PYTEST) editor/tests
+
+chromium:
 	@for name in "$$CHROMIUM" chromium chromium-browser google-chrome; do \
 		command -v "$$name" > /dev/null && exit; done; \
 	[ "$$(id -u)" = 0 ] || { echo "Install Chromium, or name it in CHROMIUM." >&2; exit 1; }; \
 	apt-get update --quiet=2 && DEBIAN_FRONTEND=noninteractive \
 		apt-get install --quiet=2 --no-install-recommends chromium > /dev/null
-	.ci/editor
-	$(PYTEST) editor/tests
 
-# The tests again, on the lowest version that pyproject.toml allows of each dependency. That needs
+# Our tests and the editor's again, on the lowest allowed version of each dependency. That needs
 # Python 3.11, for which those versions have wheels. ONLY=tests/lab picks some of the tests.
 # Old libraries use what their newer dependencies have deprecated, so those warnings are let pass.
-test-oldest: .venv-oldest/installed
-	.venv-oldest/bin/pytest -q -n 2 -W ignore::DeprecationWarning $(ONLY)
+test-oldest: BIN := .venv-oldest/bin
+test-oldest: .venv-oldest/installed chromium
+	for tests in $(or $(ONLY),tests editor/tests); do \
+		$(PYTEST) -W ignore::DeprecationWarning $$tests || exit; done
 
 # With GNURADIO_REQUIRED set, the tests that need GNU Radio fail without it, and do not skip.
 test-gnuradio: build/gnuradio/installed
 	GNURADIO_REQUIRED=1 $(GR_BIN)/pytest -q tests/lab/test_gnuradio.py
 
-lint: .venv/installed-dev
+lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	.ci/layers
@@ -74,10 +78,13 @@ $(BIN)/pip:
 	$(BYTECODE)
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[dev]'
-	$(BYTECODE)
+.venv/installed-test: pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[test]'
 	touch $@ .venv/installed
+
+.venv/installed-lint: pyproject.toml | .venv/installed-test
+	$(INSTALL) '.[lint]'
+	touch $@
 
 .venv/installed-docs: pyproject.toml | .venv/installed
 	$(INSTALL) '.[docs]'
@@ -91,14 +98,15 @@ EDITOR_SOURCES := editor/pyproject.toml editor/package-lock.json editor/bundle.m
 	$(INSTALL) ./editor
 	touch $@
 
-.venv/installed-editor-dev: $(EDITOR_SOURCES) | .venv/installed-dev
+.venv/installed-editor-dev: $(EDITOR_SOURCES) | .venv/installed-lint
 	$(INSTALL) './editor[dev]'
 	touch $@ .venv/installed-editor
 
-.venv-oldest/installed: pyproject.toml
+.venv-oldest/installed: pyproject.toml $(EDITOR_SOURCES)
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/floors > .venv-oldest/floors.txt
-	.venv-oldest/bin/pip install --quiet --no-compile --constraint .venv-oldest/floors.txt --editable '.[dev]'
+	.venv-oldest/bin/pip install --quiet --no-compile --constraint .venv-oldest/floors.txt \
+		--editable '.[test]' --editable './editor[dev]'
 	touch $@
 
 # GNU Radio belongs to the system's Python, and loads only under the NumPy that it was built with.

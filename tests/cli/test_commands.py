@@ -135,7 +135,8 @@ def test_bad_input_gets_one_line_and_status_2(line, cause, command):
     assert not list(Path().iterdir())
 
 
-def test_receive_names_failed_frames_with_status_3(command):
+def test_receive_names_failed_frames_with_status_3(command, monkeypatch):
+    monkeypatch.setattr("dirtypaper.lab.transfer.following.REACH", 10**6)  # to give up sooner
     Path("m").write_bytes(bytes(3000))
     np.save("s.npy", np.zeros(20_000))
     options = f"{SMALL} --snr 22 --power 2"

@@ -94,7 +94,8 @@ def test_a_read_only_output_is_left_alone(line, out, read_only, files, command):
     ],
 )
 def test_a_full_disk_names_the_file(line, out, files, command):
-    assert command(f"{SEND} s.npy --out sent.npy")[0] == 0
+    np.save("silence.npy", np.zeros(4000))
+    assert command(f"{SEND} silence.npy --out sent.npy")[0] == 0
     Path(out).symlink_to("/dev/full")
     status, _, errors = command(f"{line} --out {out}")
     assert (status, errors) == (2, f"error: {out}: No space left on device\n")
