@@ -139,7 +139,7 @@ def receive(
         typer.Option(
             "--in",
             metavar="FILE",
-            help="The signal Y: a file, - for raw float32 on standard input, or a live address.",
+            help="The signal Y: a file, - for standard input, or a live address.",
         ),
     ],
     out: Annotated[

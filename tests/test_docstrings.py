@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 
 import pytest
@@ -14,6 +15,7 @@ def test_docstring_examples(package, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     top = importlib.import_module(package)
     names = [package, *(info.name for info in pkgutil.walk_packages(top.__path__, package + "."))]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    modules = map(importlib.import_module, names)
+    results = [doctest.testmod(each) for each in modules if ">>>" in inspect.getsource(each)]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0

@@ -23,7 +23,7 @@ Schemes = Annotated[
     list[str], typer.Argument(metavar="SCHEME...", help="Names from `list`, or JSON files.")
 ]
 Snr = Annotated[
-    float | None, typer.Option("--snr", metavar="DB", help="SNR; by default the published one.")
+    float | None, typer.Option("--snr", metavar="DB", help="SNR; by default the scheme's own.")
 ]
 Ebn0 = Annotated[float | None, typer.Option("--ebn0", metavar="DB", help="Eb/N0, in place of SNR.")]
 Settings = Annotated[

@@ -115,7 +115,9 @@ def receiver_of(link: Flowgraph) -> Flowgraph:
     if len(end.inputs) != 1 or end.outputs.get("message") != Bits:
         raise FlowgraphError(
             f"{link.name} cannot receive a file: its receiver should have one input, and an "
-            "output called message (Bits)"
+            f"output called message (Bits). It has the inputs {', '.join(end.inputs)}"
+            + "; with `fading` set, it must also be told each gain"
+            * ("gain" in end.inputs)
         )
     return end
 

@@ -152,10 +152,11 @@ def make(base: type[Made], name: object, settings: object, lookup: Lookup) -> Ma
 
 def to_text(data: object) -> str:
     """Indented JSON, in which each list and each short object takes one line."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
     def render(item: object, indent: str) -> str:
         try:
-            line = json.dumps(item, ensure_ascii=False, allow_nan=False)
+            line = encode(item)
         except (TypeError, ValueError) as error:
             raise FlowgraphError(f"{brief(item)} cannot be written as JSON: {error}") from None
         if not isinstance(item, dict) or len(indent) + len(line) <= 80:

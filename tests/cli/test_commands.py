@@ -123,6 +123,7 @@ def test_limits(command):
         ("sweep sign-bit --out no/r.csv", "No such file"),
         ("transmit sign-bit --message m --out x.npy", "needs the interference"),
         ("transmit sign-bit-broadcast --message m --out x.npy", "cannot send a file"),
+        ("receive polar --set fading=rayleigh --in y.npy --out m", "with `fading` set"),
         ("receive sign-bit --in y.npy --out m --power 0", "--power"),
         ("limits", "either --rate or --snr"),
         ("limits --rate -1", "rate"),

@@ -26,18 +26,15 @@ def test_only_the_named_files_are_written(run):
     assert run("--out b.png").keys() == {"m", "a.wav", "back", "b.png"}
 
 
-@pytest.mark.parametrize(
-    "line",
-    [
+def test_an_input_or_an_unnamed_file_is_not_replaced(run):
+    Path("m").write_bytes(b"paper")
+    before = run("--message m")
+    for line in (
         "--message m --marked ./m",
         "--message m --marked a.wav --out m",
         "--message m",
         "--read marked.wav",
-    ],
-)
-def test_an_input_or_an_unnamed_file_is_not_replaced(line, run):
-    Path("m").write_bytes(b"paper")
-    before = run("--message m")
-    with pytest.raises(SystemExit, match="2"):
-        run(line)
-    assert {path.name: path.read_bytes() for path in Path().iterdir()} == before
+    ):
+        with pytest.raises(SystemExit, match="2"):
+            run(line)
+        assert {path.name: path.read_bytes() for path in Path().iterdir()} == before, line
