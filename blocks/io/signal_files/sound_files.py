@@ -15,6 +15,7 @@ from .signal import AUDIO_EXTREMES, SampleReader
 
 ENDINGS = (".flac", ".ogg", ".oga", ".opus", ".mp3", ".aiff", ".aif", ".au", ".caf", ".w64")
 SIGNATURES = (b"fLaC", b"OggS", b"ID3\2", b"ID3\3", b"ID3\4", b"FORM", b".snd", b"caff", b"riff")
+_UNKNOWN = 1 << 62  # the length, if an encoder that wrote to a pipe could not state it
 
 
 def open_sound(path: Path) -> SampleReader:
@@ -37,7 +38,7 @@ class SoundReader(SampleReader):
                 )
             self.sample_rate, self.is_complex = sound.samplerate, sound.channels == 2
             self.length: int = sound.frames
-            if self.length >= 1 << 62:  # an encoder that wrote to a pipe could not state it
+            if self.length >= _UNKNOWN:
                 self._decode_up_to(self.length)
                 self.length = self._position
                 sound.close()
@@ -70,6 +71,9 @@ class SoundReader(SampleReader):
         with self._refusing(f"is cut off or damaged after sample {self._position}"):
             samples: Array = self._sound.read(count, dtype="float64")
         self._position += len(samples)
+        # Some versions of libsndfile stop in silence. Only FLAC's stated length is exact.
+        if len(samples) < count and self._sound.format == "FLAC" and self.length < _UNKNOWN:
+            raise FlowgraphError(f"{self.name} is cut off or damaged after sample {self._position}")
         return samples.ravel().view(np.complex128) if self.is_complex else samples
 
     def seek(self, sample: int) -> None:
