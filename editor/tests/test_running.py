@@ -250,7 +250,7 @@ class Mine(Block):
 @pytest.mark.skipif(cores() < 2, reason="needs two cores")
 def test_several_cores_pool_their_counts_and_standard_errors(editor, opened):
     statuses = []
-    editor.page.on("websocket", lambda socket: socket.on("framereceived", statuses.append))
+    editor.page.on("websocket", lambda s: s.on("framereceived", lambda text: statuses.append(text)))
     opened(summing_link())
     editor.fill("Cores", 2)
     editor.button("Run").click()
