@@ -23,7 +23,7 @@ from .verdicts import Estimate, PaperValue, number, rate_of_errors
 
 W, P = 0.3, 0.1
 QUARTER = Sweep("superposition-0.25", (4, 12, 100), snr=(-2.8, -2.7, -2.6), quick=1, pooled=True)
-HALF = Sweep("superposition-0.5", (4, 12, 100), snr=(0.85, 0.95, 1.0), quick=1, pooled=True)
+HALF = Sweep("superposition-0.5", (4, 12, 3300), snr=(0.85, 0.95, 1.0), quick=1, pooled=True)
 
 
 def _over_p(scheme: str, frames: dict[float, int], **settings: bool) -> Sweep:
