@@ -78,8 +78,10 @@ $(BIN)/pip:
 	$(BYTECODE)
 	touch $@
 
+# While pip works, another core compiles our own modules.
 .venv/installed-test: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[test]'
+	$(BIN)/python -m compileall -q runtime codes blocks flowgraphs lab cli & \
+		$(INSTALL) '.[test]' && wait
 	touch $@ .venv/installed
 
 .venv/installed-lint: pyproject.toml | .venv/installed-test

@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import shlex
@@ -16,6 +17,7 @@ settings.load_profile("seeded")
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 # Tests run side by side, and the idle threads of one's linear algebra would slow the other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # as the command line does, since importing and compiling make no garbage
 
 
 @pytest.fixture(autouse=True)
