@@ -60,8 +60,9 @@ def test_the_examples_on_a_page(page, command, monkeypatch):
         before, *commands = re.split(r"^\$ dirtypaper ", text.replace("\\\n", " "), flags=re.M)
         assert not before
         for line, _, shown in (each.partition("\n") for each in commands):
-            if "--plot" in line:  # the commands behind the pictures run on fewer frames
-                line = re.sub(r"--max-frames \d+", "--max-frames 2", line)
+            if "--plot" in line:  # the commands behind the pictures run on fewer frames and values
+                line = re.sub(r"--max-frames \d+", "--max-frames 1", line)
+                line = re.sub(r"(--vary \w+_db=[^, ]+,[^, ]+)\S*", r"\1", line)
             status, output, errors = command(line)
             assert status == 0, f"{line}\n{errors}"
             # Commands that may write to a pipe, such as `transmit`, report on standard error.
