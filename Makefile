@@ -31,7 +31,7 @@ test: .venv/installed-test
 
 test-editor: .venv/installed-editor-dev chromium
 	.ci/editor
-	$(PYTEST) editor/tests
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q editor/tests
 
 chromium:
 	@for name in "$$CHROMIUM" chromium chromium-browser google-chrome; do \
