@@ -129,3 +129,16 @@ def test_a_save_waits_for_the_one_before_it(editor, opened):
     held[0].continue_()
     expect(editor.page.locator(".file")).not_to_contain_text("not saved")
     assert (Flowgraph.load(path).blocks["modulo"].width, editor.dialog.count()) == (7, 0)
+
+
+def test_a_token_that_begins_with_a_dash_still_locks_the_draft(browser, tmp_path, monkeypatch):
+    at_start = "import secrets\nsecrets.token_urlsafe = lambda _: '-abc'\n"
+    (tmp_path / "sitecustomize.py").write_text(at_start)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with serving(tmp_path) as server:
+        assert server.token == "-abc"
+        tab = Editor(browser, server)
+        expect(tab.dialog).to_be_visible()
+        held = tab.page.evaluate("navigator.locks.query().then((locks) => locks.held.length)")
+        tab.context.close()
+    assert (held, tab.complaints) == (1, [])

@@ -10,7 +10,7 @@ let kept: { id: string; document: Document | null } | undefined;
 const isUnsaved = () => get().document !== get().saved;
 const isKept = () => kept?.id === get().draft && kept.document === get().document;
 /** A page holds this lock for as long as it lives, so its draft is offered to no other page. */
-const lockOf = (id: string) => `${token} ${id}`;
+const lockOf = (id: string) => `draft ${token} ${id}`; // no lock may begin with a dash
 
 function draftOf() {
   const { document, path, stamp } = get();
