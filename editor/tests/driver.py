@@ -142,6 +142,17 @@ class Editor:
             assert time.monotonic() < deadline
             self.page.wait_for_timeout(50)
 
+    def hold(self, address):
+        """Keep back the next request to `address`. The function that is returned lets it go."""
+        held = []
+        self.page.route(f"**/api/{address}?*", lambda route: held.append(route), times=1)
+
+        def release():
+            self.until(lambda: held)
+            held[0].continue_()
+
+        return release
+
     def press(self, *keys):
         for key in keys:
             self.page.keyboard.press(key)

@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 
 from dirtypaper.runtime import Flowgraph
 
+STORED = "Object.values(localStorage)"
+
 
 def set_width(editor, width):
     editor.select("modulo")
@@ -28,19 +30,41 @@ def test_two_tabs_keep_their_own_drafts_of_one_file(editor, opened):
         other = editor.another_tab()
         other.open(path.name)
         set_width(other, width)
+        editor.until(lambda width=width: width in drafted_widths(editor.server))
         other.page.close()
-    editor.page.reload()
     for count in (2, 1):
         editor.until(lambda count=count: len(editor.server.ask("drafts")[1]["drafts"]) == count)
+        editor.page.reload()
         editor.button("Restore").click()
         expect(editor.block("modulo")).to_contain_text(f"width{5 + count}")
         expect(editor.page.locator(".file")).to_contain_text(f"{path.name}not saved")
         editor.press("Control+s")
         if count == 2:
             expect(editor.page.get_by_role("alert")).to_contain_text("Saved")
-            editor.page.reload()
     expect(editor.dialog).to_contain_text("has changed on disk")  # by the other draft
     assert Flowgraph.load(path).blocks["modulo"].width == 7
+
+
+def test_a_tab_that_closes_while_another_starts_keeps_its_unsent_work(editor, opened):
+    path, tabs = opened(readme_link()), [editor.another_tab() for _ in range(2)]
+    for width, tab in enumerate(tabs, 6):
+        tab.open(path.name)
+        tab.hold("keep_draft")
+        set_width(tab, width)
+
+    def close(tab, width):
+        tab.page.goto("about:blank")
+        editor.until(lambda: f'"width":{width}' in "".join(editor.page.evaluate(STORED)))
+
+    close(tabs[0], 6)
+    release = editor.hold("keep_draft")
+    with editor.page.expect_request("**/api/keep_draft?*"):
+        editor.page.reload()
+    close(tabs[1], 7)
+    release()
+    editor.block("modulo").wait_for()
+    editor.page.reload()
+    editor.until(lambda: drafted_widths(editor.server) == [6, 7])
 
 
 def test_the_draft_of_an_open_tab_is_not_offered_and_one_that_is_given_up_goes(editor, opened):
@@ -119,14 +143,12 @@ def test_only_real_comments_count(server, comment, encoding):
 
 
 def test_a_save_waits_for_the_one_before_it(editor, opened):
-    path, held = opened(readme_link()), []
-    editor.page.route("**/api/save?*", lambda route: held.append(route), times=1)
+    path, release = opened(readme_link()), editor.hold("save")
     set_width(editor, 6)
     editor.press("Control+s")
     set_width(editor, 7)
     editor.press("Control+s")
-    editor.until(lambda: held)
-    held[0].continue_()
+    release()
     expect(editor.page.locator(".file")).not_to_contain_text("not saved")
     assert (Flowgraph.load(path).blocks["modulo"].width, editor.dialog.count()) == (7, 0)
 

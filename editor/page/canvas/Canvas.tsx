@@ -213,7 +213,8 @@ const onEdgesChange = (changes: EdgeChangeset) => applySelection(changes.toArray
 
 function onEdgeClick(_: unknown, { id }: { id: string }): void {
   const wire = currentScene(get()).wires.find((each) => each.id === id);
-  if (wire && !wire.fault) watch(wire);
+  // During a check, the fault may be one that has just been mended.
+  if (wire && (!wire.fault || get().checking)) watch(wire);
 }
 
 function onNodeDoubleClick(_: unknown, { id }: { id: string }): void {

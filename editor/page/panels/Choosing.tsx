@@ -4,16 +4,17 @@ import { type FormEvent, useState } from "react";
 import type { Opened } from "../model/types";
 import { own } from "../model/values";
 import { ask } from "../state/api";
-import { insertAsBlock } from "../state/clipboard";
+import { type Insertion, insertAsBlock } from "../state/clipboard";
 import { abandonedDrafts } from "../state/drafts";
 import { open } from "../state/opening";
-import { complain, EMPTY, useEditor } from "../state/store";
+import { EMPTY, get, useEditor } from "../state/store";
 import { Offered } from "./Banner";
-import { closeDialog, Messages, Modal, Section, useAnswer } from "./controls";
+import { Messages, Modal, Section, useAnswer } from "./controls";
 
 type Summaries = Record<string, { doc: string; parts: string[] }>;
 
 const listFiles = () => ask<{ files: string[] }>("files", { ending: ".json" });
+const listSummaries = () => ask<{ summaries: Summaries }>("summaries");
 const fetchFile = (path: string) => ask<Opened>("open", { path });
 const fetchScheme = (name: string) => ask<Opened>("scheme", { name, options: {} });
 
@@ -48,25 +49,29 @@ export function Files({ files, error, current, choose }: FilesProps) {
   );
 }
 
+const holds = (text: string, query: string) => text.toLowerCase().includes(query.toLowerCase());
+
+function schemesWith(query: string, summaries: Summaries | undefined) {
+  return Object.keys(get().schemes)
+    .map((name) => ({ name, doc: "", parts: [], ...own(summaries, name) }))
+    .filter(({ name, doc }) => holds(`${name} ${doc}`, query));
+}
+
 /** A search field, and the files and schemes that hold what is typed in it. */
 function useSearch() {
-  const [query, setQuery] = useState("");
+  const [typed, setTyped] = useState("");
+  const query = typed.trim();
   const { files, error } = useFiles();
-  const { summaries } = useAnswer(() => ask<{ summaries: Summaries }>("summaries"));
-  const names = Object.keys(useEditor((state) => state.schemes));
-  const holds = (text: string) => text.toLowerCase().includes(query.trim().toLowerCase());
-  const schemes = names
-    .map((name) => ({ name, doc: "", parts: [], ...own(summaries, name) }))
-    .filter(({ name, doc }) => holds(`${name} ${doc}`));
+  const schemes = schemesWith(query, useAnswer(listSummaries).summaries);
   const field = (
     <input
       aria-label="Scheme or file"
       placeholder="Search, or type the path of a file"
-      value={query}
-      onChange={({ target }) => setQuery(target.value)}
+      value={typed}
+      onChange={({ target }) => setTyped(target.value)}
     />
   );
-  return { query: query.trim(), field, files: files?.filter(holds), error, schemes };
+  return { query, field, files: files?.filter((file) => holds(file, query)), error, schemes };
 }
 
 /** What Enter takes: an exact name, or else the first that is listed. Files come before schemes. */
@@ -79,6 +84,13 @@ function bestMatch(query: string, files: string[], schemes: { name: string }[]) 
   const file = files.find((name) => name.toLowerCase().includes(wanted));
   const scheme = (schemes.find(({ name }) => name.includes(wanted)) ?? schemes[0])?.name;
   return file || !scheme ? { file: file ?? query } : { scheme };
+}
+
+/** Enter may come before the lists do, so it asks for them itself. */
+async function fetchMatch(query: string): Promise<Opened> {
+  const [{ files }, { summaries }] = await Promise.all([listFiles(), listSummaries()]);
+  const { file, scheme } = bestMatch(query, files, schemesWith(query, summaries));
+  return scheme ? fetchScheme(scheme) : fetchFile(file ?? query);
 }
 
 function Drafts() {
@@ -100,11 +112,7 @@ export function OpenDialog() {
   const current = bestMatch(query, files ?? [], schemes);
   function onSubmit(event: FormEvent): void {
     event.preventDefault();
-    if (!query) return;
-    open(async () => {
-      const { file, scheme } = bestMatch(query, (await listFiles()).files, schemes);
-      return scheme ? fetchScheme(scheme) : fetchFile(file ?? query);
-    });
+    if (query) open(() => fetchMatch(query));
   }
   return (
     <Modal title="Open a flowgraph" wide>
@@ -146,27 +154,29 @@ export function OpenDialog() {
   );
 }
 
-function insert(fetched: Promise<Opened>, name: string, part?: string): void {
-  fetched
-    .then(({ document }) => {
-      closeDialog();
-      return insertAsBlock(document, name, part);
-    })
-    .catch(complain);
+async function wholeFile(path: string): Promise<Insertion> {
+  const { document } = await fetchFile(path);
+  return { document, name: path.replace(/^.*\/|\.json$/gi, "") || "flowgraph" };
 }
 
-const insertFile = (path: string) =>
-  insert(fetchFile(path), path.replace(/^.*\/|\.json$/gi, "") || "flowgraph");
+async function matchingFile(query: string): Promise<Insertion> {
+  return wholeFile(bestMatch(query, (await listFiles()).files, []).file ?? query);
+}
+
+const insertFile = (path: string) => insertAsBlock(() => wholeFile(path));
+const insertPart = (scheme: string, part: string) =>
+  insertAsBlock(async () => ({ ...(await fetchScheme(scheme)), name: part, part }));
 
 export function InsertDialog() {
   const { query, field, files, error, schemes } = useSearch();
   const { file } = bestMatch(query, files ?? [], []);
+  function onSubmit(event: FormEvent): void {
+    event.preventDefault();
+    if (query) insertAsBlock(() => matchingFile(query));
+  }
   return (
     <Modal title="Insert a flowgraph as a block" wide>
-      <form
-        className="row"
-        onSubmit={(event) => [event.preventDefault(), file && insertFile(file)]}
-      >
+      <form onSubmit={onSubmit} className="row">
         {field}
       </form>
       <div className="scrolls">
@@ -180,7 +190,7 @@ export function InsertDialog() {
                   type="button"
                   key={part}
                   aria-label={`${part} of ${name}`}
-                  onClick={() => insert(fetchScheme(name), part, part)}
+                  onClick={() => insertPart(name, part)}
                 >
                   {part}
                 </button>

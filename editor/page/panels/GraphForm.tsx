@@ -1,9 +1,10 @@
 // What the inspector shows when nothing is selected: the flowgraph, its options and parameters.
 import { X } from "lucide-react";
+import { useShallow } from "zustand/react/shallow";
 import { parameterOf, setParameter } from "../model/parameters";
-import type { Setting, Settings, Types, Value } from "../model/types";
-import { entries, isObject, own, recipeOf } from "../model/values";
-import { rebuild } from "../state/opening";
+import type { Setting, Types, Value } from "../model/types";
+import { entries, own, recipeOf } from "../model/values";
+import { optionsOf, rebuild } from "../state/opening";
 import { complain, edit, get, graphOf, schemeOf, useEditor } from "../state/store";
 import { Entry, IconButton, Messages, Section } from "./controls";
 import { ForEachForm } from "./ForEachForm";
@@ -19,8 +20,7 @@ function typeOf(types: Types, value: Value): string {
 function Options({ scheme }: { scheme: string }) {
   const declared = useEditor((state) => own(state.schemes, scheme));
   const types = useEditor((state) => state.types);
-  const noted = useEditor((state) => state.document.notes?.options);
-  const chosen: Settings = isObject(noted) ? noted : {};
+  const chosen = useEditor(useShallow((state) => optionsOf(state.document)));
   if (!entries(declared).length) return null;
   return (
     <details className="options">
@@ -38,9 +38,7 @@ function Options({ scheme }: { scheme: string }) {
               type: option.default === null ? ANYTHING : typeOf(types, option.default),
             }}
             value={own(chosen, name) ?? option.default}
-            onChange={(value) =>
-              rebuild(scheme, { ...chosen, [name]: value ?? option.default }).catch(complain)
-            }
+            onChange={(value) => rebuild(scheme, { [name]: value ?? option.default })}
           />
         ))}
       </div>

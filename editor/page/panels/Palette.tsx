@@ -7,7 +7,7 @@ import type { Described, Types } from "../model/types";
 import { entries, own } from "../model/values";
 import { ask } from "../state/api";
 import { add } from "../state/placing";
-import { complain, useEditor } from "../state/store";
+import { complain, useEditor, whenAnswered } from "../state/store";
 import { Doc } from "./controls";
 
 const FAMILIES: Record<string, string> = {
@@ -129,7 +129,7 @@ export function Palette() {
       // The list may still be that of fewer letters, so Enter asks again.
       const addMatch = ({ [cursor]: type }: string[]) =>
         type ? add(type) : complain("No block matches.");
-      if (event.key === "Enter") matching(query).then(addMatch, complain);
+      if (event.key === "Enter") whenAnswered(() => matching(query), addMatch);
       setQuery("");
       event.currentTarget.blur();
     }

@@ -9,7 +9,7 @@ import { removeSelection } from "./actions";
 import { ask } from "./api";
 import { laidOut } from "./opening";
 import { boxesOf, freePlace, viewport } from "./placing";
-import { complain, EMPTY, edit, get, graphOf, sceneIn, select, set } from "./store";
+import { EMPTY, edit, get, graphOf, sceneIn, select, set, whenAnswered } from "./store";
 
 /** A level as a file of its own, with the parameters of `from` that it follows. */
 function fileOf(part: Graph, from: Document): Document {
@@ -80,17 +80,23 @@ function put(file: Document, diagnosis: Diagnosis): void {
   viewport.reveal(ids.at(-1) ?? "");
 }
 
+async function checked(document: Document) {
+  await ask("check", { document }); // it refuses what is not shaped like a flowgraph
+  return laidOut(document);
+}
+
 /** Add what a file holds to the open level, after asking about any parameters that differ. */
-async function receive(arriving: Document): Promise<void> {
-  await ask("check", { document: arriving }); // it refuses what is not shaped like a flowgraph
-  const { document: file, diagnosis } = await laidOut(arriving);
+function receive({ document: file, diagnosis }: Awaited<ReturnType<typeof checked>>): void {
   const here = get().document;
   const differences = parameters.clashes(here, file).map((name) => {
     const [ours, theirs] = [here, file].map((d) => parameters.definitionOf(d, name).slice(0, 60));
     return `${name} is ${ours} here, and ${theirs} there.`;
   });
   if (!idsOf(file).length) return;
-  if (!differences.length) return put(file, diagnosis);
+  if (!differences.length) {
+    put(file, diagnosis);
+    return;
+  }
   set({
     dialog: {
       kind: "confirm",
@@ -103,19 +109,39 @@ async function receive(arriving: Document): Promise<void> {
   });
 }
 
-export async function paste(text: string | undefined): Promise<void> {
-  if (text?.includes(EMPTY.format) && !putBack(text)) await receive(JSON.parse(text));
+export function paste(text: string | undefined): void {
+  if (text?.includes(EMPTY.format) && !putBack(text)) {
+    whenAnswered(() => checked(JSON.parse(text)), receive);
+  }
 }
 
-export const duplicate = () => paste(copied()).catch(complain);
+export const duplicate = () => paste(copied());
 
-/** Add a whole file, or the sub-flowgraph `part` of it, as one block. */
-export function insertAsBlock(file: Document, name: string, part?: string): Promise<void> {
+/** A flowgraph to insert as the block `name`: a whole file, or the sub-flowgraph `part` of it. */
+export interface Insertion {
+  document: Document;
+  name: string;
+  part?: string;
+}
+
+function asBlock({ document: file, name, part }: Insertion): Document {
   const kept = ([key]: [string, unknown]) => !/^(format|version|parameters|\$schema)$/.test(key);
   const level: Graph = Object.fromEntries(
     entries<unknown>({ ...graphAt(file, part === undefined ? [] : [part]) }).filter(kept),
   );
   const { derived: _, ...notes } = level.notes ?? {};
   const blocks = { [name.replaceAll(".", "_")]: { flowgraph: { ...level, notes } } };
-  return receive(fileOf({ blocks }, file));
+  return fileOf({ blocks }, file);
+}
+
+export function insertAsBlock(fetch: () => Promise<Insertion>): void {
+  const { dialog } = get();
+  whenAnswered(
+    async () => checked(asBlock(await fetch())),
+    (arrived) => {
+      if (get().dialog !== dialog) return; // it was cancelled, or an earlier click has closed it
+      set({ dialog: null });
+      receive(arrived);
+    },
+  );
 }

@@ -58,9 +58,11 @@ export async function discard({ id }: Offer): Promise<void> {
 }
 
 export async function sendUnsent(): Promise<void> {
-  const drafts = Object.entries(unsent().read() ?? {});
-  for (const [id, draft] of drafts) await ask("keep_draft", { id, draft });
-  unsent().write(undefined);
+  for (const [id, draft] of Object.entries(unsent().read() ?? {})) {
+    await ask("keep_draft", { id, draft });
+    const { [id]: _, ...others } = unsent().read() ?? {}; // another tab may have added one since
+    unsent().write(others);
+  }
 }
 
 export function keepDrafts(): void {

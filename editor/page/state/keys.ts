@@ -87,7 +87,7 @@ function onKey(event: KeyboardEvent): void {
 function onClipboard(event: ClipboardEvent): void {
   if (within(event, TYPING) || get().dialog) return;
   if (event.type === "paste") {
-    paste(event.clipboardData?.getData("text/plain")).catch(complain);
+    paste(event.clipboardData?.getData("text/plain"));
     return;
   }
   const text = getSelection()?.toString() ? undefined : copied();

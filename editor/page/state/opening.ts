@@ -5,6 +5,7 @@ import { layOut } from "../canvas/layout";
 import { place, spellOut } from "../model/edits";
 import { graphAt, idOf, levelsOf, positionsOf } from "../model/graph";
 import type { Diagnosis, Document, Graph, Opened, Settings } from "../model/types";
+import { isObject } from "../model/values";
 import { ask, token } from "./api";
 import { abandonedDrafts, keepDrafts, sendUnsent, takeOver } from "./drafts";
 import { forgetRun } from "./running";
@@ -20,6 +21,7 @@ import {
   sceneIn,
   set,
   UNCHECKED,
+  whenAnswered,
 } from "./store";
 
 /** The document with all its ports named and all its positions. A level that lacks any gets new ones. */
@@ -41,10 +43,11 @@ export async function laidOut(document: Document) {
   return { document: result, diagnosis };
 }
 
+const prepared = async (opened: Opened) => ({ ...opened, ...(await laidOut(opened.document)) });
+
 /** `draft` names the draft that the document comes from, if it is unsaved work. */
-async function show(opened: Opened, draft?: string): Promise<void> {
-  const { document: complete, diagnosis } = await laidOut(opened.document);
-  const { path = null, stamp = null } = opened;
+function show(opened: Opened & { diagnosis: Diagnosis }, draft?: string): void {
+  const { document: complete, diagnosis, path = null, stamp = null } = opened;
   const document = { ...complete };
   forgetRun();
   set({
@@ -61,10 +64,18 @@ function isOfThisDocument(offer: Offer): boolean {
   return offer.path === path && (path !== null || offer.name === document.name);
 }
 
-/** Open something else, after asking about any unsaved work. */
+let openings = 0;
+
+/** Open something else, after asking about any unsaved work. The last that is asked for wins. */
 export function open(fetch: () => Promise<Opened>, draft?: string): void {
   async function proceed(): Promise<void> {
-    await show(await fetch(), draft);
+    openings += 1;
+    const [mine, { document }] = [openings, get()];
+    const opened = await prepared(await fetch());
+    if (mine !== openings) return;
+    // Nobody has agreed to discard what was edited during the wait.
+    if (get().document !== document) return open(async () => opened, draft);
+    show(opened, draft);
     if (!draft) set({ offers: (await abandonedDrafts()).filter(isOfThisDocument) });
   }
   const go = () => proceed().catch(complain);
@@ -77,13 +88,20 @@ export function open(fetch: () => Promise<Opened>, draft?: string): void {
 
 export const openDraft = ({ id }: Offer) => open(() => ask<Opened>("open_draft", { id }), id);
 
-/** Build the scheme again with other options. It is an edit, so it can be undone. */
-export async function rebuild(name: string, options: Settings): Promise<void> {
-  const opened = await ask<Opened>("scheme", { name, options });
-  const { document } = await laidOut(opened.document);
-  const notes = { ...document.notes, options };
-  commit({ ...document, notes });
-  set({ level: [], framing: get().framing + 1 });
+export const optionsOf = ({ notes }: Document): Settings =>
+  isObject(notes?.options) ? notes.options : {};
+
+/** Build the scheme again with some other options. It is an edit, so it can be undone. */
+export function rebuild(name: string, changed: Settings): void {
+  async function built(): Promise<Document> {
+    const options = { ...optionsOf(get().document), ...changed };
+    const { document } = await prepared(await ask<Opened>("scheme", { name, options }));
+    return { ...document, notes: { ...document.notes, options } };
+  }
+  whenAnswered(built, (document) => {
+    commit(document);
+    set({ level: [], framing: get().framing + 1 });
+  });
 }
 
 type Left = Pick<State, "document" | "path" | "stamp" | "level" | "scopes" | "dock"> & {
@@ -104,7 +122,8 @@ function leave(): void {
 async function comeBack(left: Left): Promise<void> {
   const { draft, level, scopes, dock, path, setup } = left;
   // A file with no unsaved edits is read again, as it may have changed.
-  await show(path && !draft ? await ask<Opened>("open", { path }).catch(() => left) : left, draft);
+  const opened = path && !draft ? await ask<Opened>("open", { path }).catch(() => left) : left;
+  show(await prepared(opened), draft);
   set({ scopes, dock, level: graphAt(get().document, level) ? level : [] });
   useSetup.setState(setup);
 }
@@ -116,7 +135,7 @@ export async function start(): Promise<void> {
   await sendUnsent().catch(complain);
   const left = tab.read();
   if (left) await comeBack(left);
-  else if (opened) await show(opened);
+  else if (opened) show(await prepared(opened));
   else set({ dialog: { kind: "open" } });
   tab.write(undefined);
   addEventListener("pagehide", leave);

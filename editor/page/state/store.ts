@@ -168,6 +168,20 @@ export function edit(change: (graph: Graph, document: Document) => void, gesture
   }
 }
 
+let lastAnswered = Promise.resolve();
+
+/**
+ * Make a change that needs an answer from the server first. Such changes are made in the order in
+ * which they were asked for, and not at all if another document has been opened in the meantime.
+ */
+export function whenAnswered<T>(question: () => Promise<T>, change: (answer: T) => void): void {
+  const { draft } = get();
+  lastAnswered = lastAnswered
+    .then(question)
+    .then((answer) => (get().draft === draft ? change(answer) : undefined))
+    .catch(complain);
+}
+
 export function undo(): void {
   const { document, past, future } = get();
   const previous = past.at(-1);
