@@ -12,6 +12,7 @@ from .vectors import (
     Vector,
     as_floats,
     as_integers,
+    call_on_floats,
     floats,
     integers,
     multiply_add,
@@ -41,7 +42,7 @@ def unsigned_maximum(_: Typing, a: Type, b: Type) -> Typed:
 @primitive
 def with_sign(_: Typing, magnitude: Type, sign: Type) -> Typed:
     """The magnitude of the first float in each lane, with the sign bit of the second."""
-    build = emit(lambda builder, *args: call_llvm(builder, f"copysign.v{LANES}f32", *args))
+    build = emit(lambda builder, *args: call_on_floats(builder, "copysign", *args))
     return floats(floats, floats), build
 
 

@@ -1,11 +1,11 @@
 """The sweeps of BCJR over a shift-register trellis, with a sub-block or a frame in each lane."""
 
-from functools import partial
+from functools import lru_cache, partial
 from math import isqrt
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Indices
 from ..._simd.registers import WIDTH
 from ..._simd.vectors import LANES, empty_vectors
 from .._branches import BranchTable
@@ -40,6 +40,14 @@ def _rows(row: int, *counts: int) -> list[Floats]:
     return np.split(block, np.cumsum(counts[:-1]))
 
 
+@lru_cache(maxsize=16)
+def _backward_order(wiring: BranchTable) -> tuple[Indices, Indices]:
+    """The states in the order of a backward row, and the kernels' `places`."""
+    states = subblock_runs(wiring)[0].reshape(-1, 2, 4) // WIDTH
+    sources, targets = states[:, 0].ravel(), states[:, 1].ravel()
+    return targets, (WIDTH * np.argsort(targets)[sources]).astype(np.int32)
+
+
 def across_lanes(
     wiring: BranchTable, table: Floats, cut: Cut, start: int | None, end: int | None
 ) -> Floats | None:
@@ -58,9 +66,8 @@ def across_lanes(
     log, both = (each.reshape(-1, WIDTH * states)[: len(each)] for each in (log, both))
     totals = rest.ravel()[: table.size].reshape(table.shape)
     betas[:, :LANES] = alphas[:, :LANES] = 0  # so that the first sweep changes every row
-    runs = subblock_runs(wiring)
-    sources, targets = (runs[0].reshape(-1, 2, 4)[:, side].ravel() // WIDTH for side in (0, 1))
-    shared = runs, (table, betas, log, (WIDTH * np.argsort(targets)[sources]).astype(np.int32))
+    targets, places = _backward_order(wiring)
+    shared = subblock_runs(wiring), (table, betas, log, places)
     backward = partial(kernels.sweep_backward, *shared)
     forward = partial(kernels.sweep_forward, *shared, alphas, both, totals)
     behind, ahead = (rows.reshape(len(rows), -1, LANES) for rows in (alphas, betas[::-1]))
