@@ -1,24 +1,25 @@
 """The share of a simulation's time that is spent outside its blocks, for each scheme.
 
 That is all of a batch's time but the blocks' own `start`, `reset` and `work`: scheduling, checks,
-copies, and setting the batch up. Arguments name the schemes; by default, all.
+copies, and setting the batch up. Compiling is left out, since some kernels are compiled only after
+much work. Arguments name the schemes; by default, all.
 """
 
 import sys
-import time
 
 from measure import report, use_one_core
 
 from dirtypaper import flowgraphs
 from dirtypaper.lab.simulation.batches import Link, run_batch
+from dirtypaper.runtime.execution.profile import clock
 
 REPEATS, LEAST_SECONDS = 3, 1.0
 SHORT_FRAMES = {"coded-link": "under 25"}
 
 
 def percent_outside_blocks(link: Link) -> float:
-    began, inside, first_frame = time.perf_counter(), 0.0, 0
-    while (elapsed := time.perf_counter() - began) < LEAST_SECONDS:
+    began, inside, first_frame = clock(), 0.0, 0
+    while (elapsed := clock() - began) < LEAST_SECONDS:
         profile = run_batch(link, 0, first_frame, link.batch_frames).profile
         inside += profile.starting + sum(profile.seconds.values())
         first_frame += link.batch_frames
