@@ -266,6 +266,15 @@ class Editor:
         for number, label in enumerate(labels):
             expect(fields.nth(number)).to_have_value(label)
 
+    def expect_points(self, count):
+        """The rows of the table of all curves, without its heading."""
+
+        def rows():
+            self.button("Copy the table").click()
+            return self.page.evaluate("navigator.clipboard.readText()").splitlines()
+
+        self.until(lambda: len(rows()) == 1 + count)
+
     def counts(self):
         """The bit errors and the bits."""
         shown = self.page.get_by_label("BER", exact=True).first

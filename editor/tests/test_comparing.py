@@ -103,7 +103,7 @@ def test_curves_are_read_copied_renamed_hidden_saved_and_deleted(editor, sweepin
     editor.sweep(values="0, 4, 8")
     editor.expect_curves(re.compile("bpsk"), name)
 
-    editor.button("Copy the table").click()
+    editor.expect_points(5)
     text = editor.page.evaluate("navigator.clipboard.readText()")
     rows = list(csv.DictReader(io.StringIO(text), delimiter="\t"))
     assert [float(row["BER"]) for row in rows[:4]] == [point.counts.ber for point in points]

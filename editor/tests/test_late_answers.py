@@ -5,10 +5,10 @@ import re
 import shutil
 from pathlib import Path
 
-from graphs import block, data_of, file_of, readme_link, without_positions
+from graphs import block, bpsk_link, data_of, file_of, readme_link, without_positions
 from playwright.sync_api import expect
 
-from dirtypaper import flowgraphs
+from dirtypaper import flowgraphs, lab
 
 
 def test_enter_inserts_a_file_before_the_list_of_files_has_come(editor):
@@ -96,3 +96,39 @@ def test_a_wire_that_has_just_been_mended_can_be_watched(editor, opened):
     editor.click_wire("sink.x")
     release()
     expect(editor.page.locator(".scope")).to_contain_text("bits.bits")
+
+
+def test_a_sweep_is_of_the_flowgraph_as_it_was_at_the_click(editor, opened):
+    opened(bpsk_link())
+    editor.sweep(values="0", frames=100, out="clicked.csv")
+    editor.fill("From:to:step", "0, 4")
+    editor.select("mapper")
+    held = []  # the page also asks for the catalogue by itself, so all requests are kept back
+    editor.page.route("**/api/catalogue?*", lambda route: held.append(route))
+    editor.button("Sweep").click()
+    editor.set(spacing=1)
+
+    def finished():
+        while held:
+            held.pop().continue_()
+        return editor.page.locator(".progress[data-state=finished]").count()
+
+    editor.until(finished)
+    curves = lab.curves(lab.read_results(editor.server.folder / "clicked.csv"))
+    assert [len(points) for points in curves.values()] == [2]
+
+
+def test_the_answer_to_a_renaming_hides_no_later_points(editor, opened):
+    opened(bpsk_link())
+    editor.sweep(values="0", frames=100, out="renamed.csv")
+    held = []
+    editor.page.route("**/api/rename_curve?*", lambda route: held.append((route, route.fetch())))
+    editor.fill("Name of the curve", "mine")
+    editor.until(lambda: held)
+    editor.sweep(values="0, 4")
+    editor.expect_points(2)
+    with editor.page.expect_response("**/api/rename_curve?*") as answered:
+        held[0][0].fulfill(response=held[0][1])
+    answered.value.finished()
+    editor.type_in("NullSink")
+    editor.expect_points(2)

@@ -1,5 +1,5 @@
 // The curves of a results file, as the server groups and labels them.
-import { useEffect, useState } from "react";
+import { useCallback, useEffect, useRef, useState } from "react";
 import type { Settings } from "../model/types";
 import { ask, messageOf } from "./api";
 import { isActive, useLive } from "./running";
@@ -30,6 +30,8 @@ export interface Curve {
   limits: Record<string, number>;
 }
 
+type Found = { curves: Curve[]; common?: Settings; error?: string };
+
 export const MEASURES: Record<Measure, { short: string; title: string }> = {
   ber: { short: "BER", title: "Bit error rate" },
   fer: { short: "FER", title: "Frame error rate" },
@@ -43,9 +45,14 @@ export const measuresOf = (curves: Curve[]) =>
 
 /** The curves along `parameter`, kept up to date during a sweep, and what can be done to them. */
 export function useCurves(path: string, parameter: string) {
-  const [found, setFound] = useState<{ curves: Curve[]; common?: Settings; error?: string }>({
-    curves: [],
-  });
+  const [found, setFound] = useState<Found>({ curves: [] });
+  const latest = useRef<Promise<Found>>(null);
+  /** An answer that comes late must not replace that of a later question. */
+  const show = useCallback(async (answer: Promise<Found>) => {
+    latest.current = answer;
+    const reply = await answer;
+    if (latest.current === answer) setFound(reply);
+  }, []);
   const sweeping = useLive((live) => live.job === "sweep" && isActive(live));
   useEffect(() => {
     let [wanted, timer, frames] = [true, 0, -1];
@@ -53,11 +60,8 @@ export function useCurves(path: string, parameter: string) {
       const [, , now] = useLive.getState().points;
       if (now !== frames) {
         frames = now;
-        const reply = await ask<typeof found>("curves", { path, parameter }).catch((error) => ({
-          curves: [],
-          error: messageOf(error),
-        }));
-        if (wanted) setFound(reply);
+        const failed = (error: unknown) => ({ curves: [], error: messageOf(error) });
+        await show(ask<Found>("curves", { path, parameter }).catch(failed));
       }
       if (wanted && sweeping) timer = window.setTimeout(load, RELOAD_MILLISECONDS);
     }
@@ -66,10 +70,10 @@ export function useCurves(path: string, parameter: string) {
       wanted = false;
       clearTimeout(timer);
     };
-  }, [path, parameter, sweeping]);
+  }, [path, parameter, sweeping, show]);
 
   const change = (address: string, more: object) =>
-    ask<typeof found>(address, { path, parameter, ...more }).then(setFound, complain);
+    show(ask<Found>(address, { path, parameter, ...more })).catch(complain);
   async function savePlot(shown: Curve[], ending: string): Promise<void> {
     const keys = shown.map(({ key }) => key);
     const { base64 } = await ask<{ base64: string }>("plot", { path, parameter, keys, ending });

@@ -193,12 +193,13 @@ async function begin(job: "run" | "sweep", more: object = {}): Promise<void> {
   turnAway();
   useLive.setState({ ...IDLE, job, state: "starting" });
   preparing = true;
+  const [{ document, sound }, { frames, seed, workers }] = [get(), useSetup.getState()];
   await followCode().catch(() => {}); // the socket tells of a server that is gone
   if (mine !== attempt) return;
   preparing = false;
-  const { frames, seed, workers } = useSetup.getState();
   useLive.setState({ edition: get().edition });
-  sendGraph(job, get().document, { frames, seed, workers, ...more });
+  sendGraph(job, document, { frames, seed, workers, ...more });
+  if (job === "run" && get().sound !== sound) follow(get().sound.document);
 }
 
 export const run = () => begin("run");
