@@ -51,8 +51,8 @@ export function Files({ files, error, current, choose }: FilesProps) {
 
 const holds = (text: string, query: string) => text.toLowerCase().includes(query.toLowerCase());
 
-function schemesWith(query: string, summaries: Summaries | undefined) {
-  return Object.keys(get().schemes)
+function schemesWith(query: string, schemes: object, summaries: Summaries | undefined) {
+  return Object.keys(schemes)
     .map((name) => ({ name, doc: "", parts: [], ...own(summaries, name) }))
     .filter(({ name, doc }) => holds(`${name} ${doc}`, query));
 }
@@ -62,7 +62,8 @@ function useSearch() {
   const [typed, setTyped] = useState("");
   const query = typed.trim();
   const { files, error } = useFiles();
-  const schemes = schemesWith(query, useAnswer(listSummaries).summaries);
+  const known = useEditor((state) => state.schemes);
+  const schemes = schemesWith(query, known, useAnswer(listSummaries).summaries);
   const field = (
     <input
       aria-label="Scheme or file"
@@ -89,7 +90,7 @@ function bestMatch(query: string, files: string[], schemes: { name: string }[]) 
 /** Enter may come before the lists do, so it asks for them itself. */
 async function fetchMatch(query: string): Promise<Opened> {
   const [{ files }, { summaries }] = await Promise.all([listFiles(), listSummaries()]);
-  const { file, scheme } = bestMatch(query, files, schemesWith(query, summaries));
+  const { file, scheme } = bestMatch(query, files, schemesWith(query, get().schemes, summaries));
   return scheme ? fetchScheme(scheme) : fetchFile(file ?? query);
 }
 

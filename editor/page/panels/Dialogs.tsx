@@ -6,7 +6,7 @@ import { own } from "../model/values";
 import { ask } from "../state/api";
 import { SHORTCUTS } from "../state/keys";
 import { copyText, download, save, stem } from "../state/saving";
-import { type Dialog, edit, get, graphOf, useEditor, whenAnswered } from "../state/store";
+import { type Dialog, edit, get, graphOf, useEditor, whenChosen } from "../state/store";
 import { Files, InsertDialog, OpenDialog, useFiles } from "./Choosing";
 import { closeDialog, Messages, Modal, useAnswer } from "./controls";
 import { PortDots } from "./Palette";
@@ -121,11 +121,11 @@ function ReplaceDialog({ name }: { name: string }) {
 }
 
 function RecipeDialog({ choose }: { choose: (value: Value) => void }) {
-  const [found, { dialog }] = [useFiles(), get()];
+  const found = useFiles();
   const load = (path: string) =>
-    whenAnswered(
+    whenChosen(
       () => ask<{ value: Value }>("recipe", { path }),
-      ({ value }) => get().dialog === dialog && [choose(value), closeDialog()],
+      ({ value }) => choose(value),
     );
   return (
     <Modal title="Take a recipe from a file">

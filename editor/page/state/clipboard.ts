@@ -9,7 +9,7 @@ import { removeSelection } from "./actions";
 import { ask } from "./api";
 import { laidOut } from "./opening";
 import { boxesOf, freePlace, viewport } from "./placing";
-import { EMPTY, edit, get, graphOf, sceneIn, select, set, whenAnswered } from "./store";
+import { EMPTY, edit, get, graphOf, sceneIn, select, set, whenAnswered, whenChosen } from "./store";
 
 /** A level as a file of its own, with the parameters of `from` that it follows. */
 function fileOf(part: Graph, from: Document): Document {
@@ -80,10 +80,9 @@ function put(file: Document, diagnosis: Diagnosis): void {
   viewport.reveal(ids.at(-1) ?? "");
 }
 
-async function checked(document: Document) {
-  await ask("check", { document }); // it refuses what is not shaped like a flowgraph
-  return laidOut(document);
-}
+/** The check refuses what is not shaped like a flowgraph. */
+const checked = async (document: Document) =>
+  laidOut(document, await ask<Diagnosis>("check", { document }));
 
 /** Add what a file holds to the open level, after asking about any parameters that differ. */
 function receive({ document: file, diagnosis }: Awaited<ReturnType<typeof checked>>): void {
@@ -135,13 +134,5 @@ function asBlock({ document: file, name, part }: Insertion): Document {
 }
 
 export function insertAsBlock(fetch: () => Promise<Insertion>): void {
-  const { dialog } = get();
-  whenAnswered(
-    async () => checked(asBlock(await fetch())),
-    (arrived) => {
-      if (get().dialog !== dialog) return; // it was cancelled, or an earlier click has closed it
-      set({ dialog: null });
-      receive(arrived);
-    },
-  );
+  whenChosen(async () => checked(asBlock(await fetch())), receive);
 }

@@ -25,8 +25,7 @@ import {
 } from "./store";
 
 /** The document with all its ports named and all its positions. A level that lacks any gets new ones. */
-export async function laidOut(document: Document) {
-  const diagnosis = await ask<Diagnosis>("check", { document }).catch(() => UNCHECKED);
+export async function laidOut(document: Document, diagnosis: Diagnosis) {
   let result = document;
   for (const level of levelsOf(document)) {
     const change = (by: (graph: Graph) => void) => {
@@ -43,7 +42,10 @@ export async function laidOut(document: Document) {
   return { document: result, diagnosis };
 }
 
-const prepared = async (opened: Opened) => ({ ...opened, ...(await laidOut(opened.document)) });
+async function prepared({ document, ...rest }: Opened) {
+  const diagnosis = await ask<Diagnosis>("check", { document }).catch(() => UNCHECKED);
+  return { ...rest, ...(await laidOut(document, diagnosis)) };
+}
 
 /** `draft` names the draft that the document comes from, if it is unsaved work. */
 function show(opened: Opened & { diagnosis: Diagnosis }, draft?: string): void {

@@ -182,6 +182,16 @@ export function whenAnswered<T>(question: () => Promise<T>, change: (answer: T) 
     .catch(complain);
 }
 
+/** The same for a choice in the open dialog, which then closes. If it has closed, nothing is done. */
+export function whenChosen<T>(question: () => Promise<T>, change: (answer: T) => void): void {
+  const { dialog } = get();
+  whenAnswered(question, (answer) => {
+    if (get().dialog !== dialog) return;
+    set({ dialog: null });
+    change(answer);
+  });
+}
+
 export function undo(): void {
   const { document, past, future } = get();
   const previous = past.at(-1);
